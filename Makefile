@@ -1,0 +1,29 @@
+# Each target installs what it needs, under .cache where it can.
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+
+MODULES := $(dir $(shell find . -name go.mod -not -path './.cache/*' -not -path '*/node_modules/*' | sort))
+LINT_VERSION := v2.15.0
+LINT := $(CURDIR)/.cache/golangci-lint-$(LINT_VERSION)/golangci-lint
+# "./..." leaves out testdata, where the tests' generators live.
+PACKAGES = ./... $$(ls -d ./internal/testdata/*/ 2>/dev/null)
+
+.PHONY: test lint unit cover docs
+
+test: lint unit cover
+
+lint: $(LINT)
+	@test -z "$$(gofmt -l . | tee /dev/stderr)" || { echo "run gofmt -w on the files above"; exit 1; }
+	for m in $(MODULES); do (cd $$m && go mod tidy -diff && go vet $(PACKAGES) && $(LINT) run $(PACKAGES)); done
+
+unit:
+	for m in $(MODULES); do (cd $$m && go test -race ./...); done
+
+cover:
+	scripts/coverage.sh
+
+docs:
+	go test ./docs -run Generated -update
+
+$(LINT):
+	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
