@@ -1,0 +1,84 @@
+// Package suggest finds the name that someone probably meant.
+package suggest
+
+import (
+	"fmt"
+	"strings"
+)
+
+// No name that a policy knows is longer, so longer input is near nothing.
+const maxInput = 300
+
+// Nearest returns the candidate closest to input, or "" if none is close.
+// Letter case, spaces, "-" and "_" count for nothing, and of equals the first wins.
+func Nearest[S ~string](input S, candidates []S) S {
+	spellings := make([]spelling[S], len(candidates))
+	for i, c := range candidates {
+		spellings[i] = spell(string(c), c)
+	}
+	return nearest(string(input), spellings)
+}
+
+// A spelling is one way to write a name.
+type spelling[S ~string] struct {
+	letters []rune
+	meaning S
+}
+
+func spell[S ~string](text string, meaning S) spelling[S] { return spelling[S]{squash(text), meaning} }
+
+func nearest[S ~string](input string, spellings []spelling[S]) (best S) {
+	if len(input) > maxInput {
+		return ""
+	}
+	want := squash(input)
+	limit := min(len(want)/3, 4)
+	for _, s := range spellings {
+		if d := distance(want, s.letters, limit); d <= limit {
+			best, limit = s.meaning, d-1
+		}
+	}
+	return best
+}
+
+// Clause words a suggestion as the end of an error message. It is empty if the
+// suggestion is.
+func Clause[S ~string](suggestion S) string {
+	if suggestion == "" {
+		return ""
+	}
+	return fmt.Sprintf("; did you mean %q?", string(suggestion))
+}
+
+func isSeparator(r rune) bool { return r == '-' || r == '_' || r == ' ' }
+
+func squash(s string) []rune {
+	return []rune(strings.Join(strings.FieldsFunc(strings.ToLower(strings.TrimSpace(s)), isSeparator), ""))
+}
+
+// distance counts the insertions, deletions, replacements and swaps of
+// neighbours that turn a into b. Past limit the count is only a lower bound.
+func distance(a, b []rune, limit int) int {
+	if gap := max(len(a)-len(b), len(b)-len(a)); gap > limit {
+		return gap
+	}
+	older, prev, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	for j := range prev {
+		prev[j] = j
+	}
+	for i := range a {
+		row[0] = i + 1
+		for j := range b {
+			replace := prev[j]
+			if a[i] != b[j] {
+				replace++
+			}
+			row[j+1] = min(replace, prev[j+1]+1, row[j]+1)
+			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
+				row[j+1] = min(row[j+1], older[j-1]+1)
+			}
+		}
+		older, prev, row = prev, row, older
+	}
+	return prev[len(b)]
+}

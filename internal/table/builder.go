@@ -1,0 +1,223 @@
+package table
+
+import (
+	"hash/maphash"
+	"slices"
+	"strings"
+
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// A Builder derives new Tables from old ones. It copies a part only when it
+// changes it, and never writes to anything that it did not make.
+//
+// The embedded Tables are always up to date but for modifiers, which wait
+// until [Builder.Flush] so that a large batch is merged in one pass.
+type Builder struct {
+	Tables
+	drafts map[*Scope]*draft
+}
+
+// A draft is a scope that this builder made, with what is still to be done to it.
+type draft struct {
+	*Scope
+	ownRows bool
+	pending []update
+}
+
+// New returns a builder of tables with the catalogue, and no role or type.
+func New(c permission.Catalog) *Builder {
+	b := Edit(&Tables{app: &Scope{}})
+	b.SetCatalog(c)
+	return b
+}
+
+// Edit returns a builder that starts from t.
+func Edit(t *Tables) *Builder {
+	b := &Builder{Tables: *t, drafts: map[*Scope]*draft{}}
+	b.types = slices.Clone(t.types)
+	return b
+}
+
+func (b *Builder) edit(s scope.Scope) *draft {
+	slot := &b.app
+	if !s.IsApp() {
+		slot = &b.types[b.typeIndex.find(s.Type())]
+	}
+	d := b.drafts[*slot]
+	if d == nil {
+		own := **slot
+		d = &draft{Scope: &own}
+		*slot, b.drafts[&own] = &own, d
+	}
+	return d
+}
+
+func (d *draft) rows() []Row {
+	if !d.ownRows {
+		d.Rows, d.ownRows = slices.Clone(d.Rows), true
+	}
+	return d.Rows
+}
+
+// SetCatalog replaces the catalogue by one that extends it.
+func (b *Builder) SetCatalog(c permission.Catalog) {
+	b.actions = compileActions(c)
+	grow := func(d *draft) {
+		more := len(b.actions.list) - len(d.Rows)
+		d.Rows, d.ownRows = slices.Concat(d.Rows, make([]Row, more)), true
+		d.uses = slices.Concat(d.uses, make([]*uses, more))
+	}
+	grow(b.edit(scope.App()))
+	for _, name := range b.typeNames {
+		grow(b.edit(scope.ChannelType(name)))
+	}
+}
+
+// AddRole gives a role the lowest free bit.
+func (b *Builder) AddRole(name role.Name) {
+	names := slices.Clone(b.roleNames)
+	name = role.Name(strings.Clone(string(name)))
+	if free := slices.Index(names, ""); free >= 0 {
+		names[free] = name
+	} else {
+		names = append(names, name)
+	}
+	b.setRoles(names)
+}
+
+// RemoveRole frees the bit of a role that no grant or modifier names.
+func (b *Builder) RemoveRole(name role.Name) {
+	names := slices.Clone(b.roleNames)
+	names[slices.Index(names, name)] = ""
+	b.setRoles(names)
+}
+
+func (b *Builder) setRoles(names []role.Name) {
+	b.roleNames, b.roleIndex = names, newIndex(names)
+	b.userRoles, b.channelRoles = 0, 0
+	for _, name := range names {
+		if name.Fits(role.UserLevel) {
+			b.userRoles |= b.Role(name)
+		}
+		if name.Fits(role.ChannelLevel) {
+			b.channelRoles |= b.Role(name)
+		}
+	}
+}
+
+// AddType adds a channel type without grants.
+func (b *Builder) AddType(name string) {
+	n := len(b.actions.list)
+	i, _ := slices.BinarySearch(b.typeNames, name)
+	b.types = slices.Insert(b.types, i, &Scope{Rows: make([]Row, n), uses: make([]*uses, n), channels: trie{seed: maphash.MakeSeed()}})
+	b.typeNames = slices.Insert(b.TypeNames(), i, strings.Clone(name))
+	b.typeIndex = newIndex(b.typeNames)
+}
+
+// RemoveType removes a channel type with its channels' modifiers.
+func (b *Builder) RemoveType(name string) {
+	i := b.typeIndex.find(name)
+	delete(b.drafts, b.types[i])
+	b.types = slices.Delete(b.types, i, i+1)
+	b.typeNames = slices.Delete(b.TypeNames(), i, i+1)
+	b.typeIndex = newIndex(b.typeNames)
+}
+
+// Clear takes every permission from roles in the app or a type.
+func (b *Builder) Clear(s scope.Scope, roles Roles) {
+	rows := b.edit(s).rows()
+	for a := range rows {
+		for f := range forms {
+			rows[a].Holders[f] &^= roles
+		}
+	}
+}
+
+// CopyGrants replaces the grants of the app or a type by those of from.
+func (b *Builder) CopyGrants(s scope.Scope, from *Scope) {
+	rows := b.edit(s).rows()
+	for a := range rows {
+		rows[a].Holders = from.holders(a)
+	}
+}
+
+// Set gives permissions to roles in the app or a type, or takes them away.
+func (b *Builder) Set(s scope.Scope, roles Roles, ids []permission.ID, held bool) {
+	rows := b.edit(s).rows()
+	for _, id := range ids {
+		ref := b.actions.refs[id]
+		holders := &rows[ref.action].Holders[ref.form]
+		if *holders &^= roles; held {
+			*holders |= roles
+		}
+	}
+}
+
+// SetModifiers replaces a channel's modifiers.
+func (b *Builder) SetModifiers(channel scope.Scope, mods grant.Modifiers) {
+	d := b.edit(channel)
+	if len(d.pending) == cap(d.pending) {
+		// Doubling copies a large batch less often than append would.
+		d.pending = slices.Grow(d.pending, len(d.pending))
+	}
+	d.pending = append(d.pending, d.channels.update(channel.ID(), b.encode(mods)))
+}
+
+// Flush brings the modifiers of the embedded Tables up to date.
+func (b *Builder) Flush() {
+	for _, d := range b.drafts {
+		if len(d.pending) > 0 {
+			d.flush()
+		}
+	}
+}
+
+func (d *draft) flush() {
+	before := d.uses
+	d.uses = slices.Clone(before)
+	count := func(delta Delta, by int32) {
+		for e := range delta.all {
+			u := d.uses[e.action()]
+			if old := before[e.action()]; u == old {
+				u = new(uses)
+				if old != nil {
+					*u = *old
+				}
+				d.uses[e.action()] = u
+			}
+			if e.revokes() {
+				u.revoked[e.role()] += by
+			} else {
+				u.added[e.role()] += by
+			}
+		}
+	}
+	d.channels.merge(d.pending, func(old, new Delta) {
+		count(old, -1)
+		count(new, +1)
+	})
+	d.pending = nil
+
+	for a, u := range d.uses {
+		if u == before[a] {
+			continue
+		}
+		row := Row{d.Rows[a].Holders, counted(&u.added), counted(&u.revoked)}
+		if row != d.Rows[a] {
+			d.rows()[a] = row
+		}
+	}
+}
+
+func counted(counts *[MaxRoles]int32) (roles Roles) {
+	for bit, n := range counts {
+		if n > 0 {
+			roles |= 1 << bit
+		}
+	}
+	return roles
+}

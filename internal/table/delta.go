@@ -1,0 +1,134 @@
+package table
+
+import (
+	"cmp"
+	"slices"
+	"unique"
+
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/permission"
+)
+
+// A Delta is one channel's modifiers. The zero Delta has none.
+//
+// A million channels usually share a handful of settings, so a Delta is an
+// interned string of edits, sorted by action. The garbage collector frees it
+// with the last channel that uses it.
+type Delta struct{ edits unique.Handle[string] }
+
+// An edit is one modifier. Its bytes, from the most significant, are action,
+// role, form and revoke flag, and two for its place in the list as written.
+type edit uint64
+
+const (
+	editSize  = 5
+	revokeBit = 4
+)
+
+func (e edit) action() uint8         { return uint8(e >> 32) }
+func (e edit) role() uint8           { return uint8(e >> 24) }
+func (e edit) form() permission.Form { return permission.Form(e>>16) % forms }
+func (e edit) revokes() bool         { return e>>16&revokeBit != 0 }
+func (e edit) place() uint16         { return uint16(e) }
+
+func (d Delta) text() string {
+	if d == (Delta{}) {
+		return ""
+	}
+	return d.edits.Value()
+}
+
+func firstEdit(s string) edit { return edit(s[0])<<32 | edit(load32(s[1:])) }
+
+func (d Delta) all(yield func(edit) bool) {
+	for s := d.text(); s != "" && yield(firstEdit(s)); {
+		s = s[editSize:]
+	}
+}
+
+// Split returns what d adds to an action, and what it revokes.
+func (d Delta) Split(a Action) (added, revoked Holders) {
+	s := d.text()
+	// Halve a long list until the action's first edit is a short scan away.
+	for span := len(s) / editSize; span > 8; span -= span / 2 {
+		if mid := span / 2 * editSize; s[mid] < a.Index {
+			s = s[mid:]
+		}
+	}
+	for ; s != "" && s[0] <= a.Index; s = s[editSize:] {
+		switch e := firstEdit(s); {
+		case e.action() != a.Index:
+		case e.revokes():
+			revoked[e.form()] |= 1 << e.role()
+		default:
+			added[e.form()] |= 1 << e.role()
+		}
+	}
+	return added, revoked
+}
+
+// Over returns who holds an action in s once d is applied.
+func (d Delta) Over(s *Scope, a Action) Holders {
+	h := s.Rows[a.Index].Holders
+	added, revoked := d.Split(a)
+	for f := range h {
+		h[f] = (h[f] | added[f]) &^ revoked[f]
+	}
+	return h
+}
+
+// Names reports whether d has a modifier for one of the roles.
+func (d Delta) Names(roles Roles) bool {
+	for e := range d.all {
+		if roles&(1<<e.role()) != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// encode keeps the order of each list, and drops repeats and empty lists.
+func (t *Tables) encode(mods grant.Modifiers) Delta {
+	edits := make([]edit, 0, 16)
+	for name, list := range mods {
+		role := edit(t.roleIndex.find(string(name)))
+		var seen [256]uint8 // by action, a bit for each form and flag
+		place := edit(0)
+		for _, m := range list {
+			ref := t.actions.refs[m.ID()]
+			kind := uint8(ref.form)
+			if m.Revokes() {
+				kind |= revokeBit
+			}
+			if seen[ref.action]&(1<<kind) == 0 {
+				seen[ref.action] |= 1 << kind
+				edits = append(edits, edit(ref.action)<<32|role<<24|edit(kind)<<16|place)
+				place++
+			}
+		}
+	}
+	if len(edits) == 0 {
+		return Delta{}
+	}
+	slices.Sort(edits)
+	text := make([]byte, 0, 16*editSize)
+	for _, e := range edits {
+		text = append(text, e.action(), byte(e), byte(e>>8), byte(e>>16), byte(e>>24))
+	}
+	return Delta{unique.Make(string(text))}
+}
+
+// Modifiers decodes d into the lists that it was written as.
+func (t *Tables) Modifiers(d Delta) grant.Modifiers {
+	edits := slices.SortedFunc(d.all, func(a, b edit) int { return cmp.Compare(a.place(), b.place()) })
+	mods := grant.Modifiers{}
+	for _, e := range edits {
+		name, id := t.roleNames[e.role()], t.actions.ids[e.action()][e.form()]
+		m := grant.Add(id)
+		if e.revokes() {
+			m = grant.Revoke(id)
+		}
+		mods[name] = append(mods[name], m)
+	}
+	return mods
+}

@@ -1,0 +1,197 @@
+// Package table holds a policy in the form that checks read: immutable, with
+// names turned into small numbers and sets of roles into machine words.
+//
+// It trusts its caller to have validated every name.
+package table
+
+import (
+	"slices"
+
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// MaxRoles is the number of roles that the tables have room for, built-in
+// ones included. It cannot pass the 64 bits of [Roles].
+const MaxRoles = 35
+
+const forms = 4
+
+// Roles is a set of roles, one bit for each.
+type Roles uint64
+
+// Holders has, for each [permission.Form] of one action, the roles that hold it.
+type Holders [forms]Roles
+
+// Reach returns the roles that may act on anyone's resource, and those that
+// may act on their own.
+func (h *Holders) Reach(inTeam bool) (anyone, owners Roles) {
+	anyone, owners = h[permission.AnyTeam], h[permission.OwnerAnyTeam]
+	if inTeam {
+		anyone |= h[permission.Plain]
+		owners |= h[permission.Owner]
+	}
+	return anyone, owners
+}
+
+// A Row is what one scope says about one action.
+type Row struct {
+	Holders Holders
+	// Added and Revoked are the roles for which any channel at all adds or
+	// revokes a form of the action. They let most checks skip the channel.
+	Added, Revoked Roles
+}
+
+// A Scope is the app or a channel type.
+type Scope struct {
+	Rows     []Row // by action
+	channels trie
+	uses     []*uses // by action; nil where no channel ever modified it
+}
+
+// uses counts the modifiers of one action by role, so that Row.Added and
+// Row.Revoked can shrink without a walk over the channels.
+type uses struct{ added, revoked [MaxRoles]int32 }
+
+// Delta returns a channel's modifiers.
+func (s *Scope) Delta(id string) Delta { return s.channels.get(id) }
+
+// Tables is a compiled policy. The zero Tables knows no name.
+type Tables struct {
+	actions actions
+
+	roleIndex index
+	roleNames []role.Name // by bit; "" for a deleted role
+	// The roles that count at each level.
+	userRoles, channelRoles Roles
+
+	typeIndex index
+	typeNames []string // sorted
+	types     []*Scope // in the order of typeNames
+	app       *Scope
+}
+
+// Action looks up an action.
+func (t *Tables) Action(name permission.Action) (Action, bool) {
+	if i := t.actions.index.find(string(name)); i >= 0 {
+		return t.actions.list[i], true
+	}
+	return Action{}, false
+}
+
+// ID returns the ID of one of a's permissions.
+func (t *Tables) ID(a Action, f permission.Form) permission.ID { return t.actions.ids[a.Index][f] }
+
+// Grantable reports whether id is a permission that has an effect at a level.
+func (t *Tables) Grantable(id permission.ID, level permission.Level) bool {
+	place := InChannel
+	if level == permission.AppLevel {
+		place = InApp
+	}
+	ref, ok := t.actions.refs[id]
+	return ok && t.actions.list[ref.action].StoppedBy&place == 0
+}
+
+// Catalog returns the actions and permissions.
+func (t *Tables) Catalog() permission.Catalog { return t.actions.catalog }
+
+// Role returns the set of just that role, which is empty if it is unknown.
+func (t *Tables) Role(name role.Name) Roles {
+	// A shift by the -1 of an unknown role leaves no bit.
+	return 1 << uint(t.roleIndex.find(string(name)))
+}
+
+// UserRole is like Role, but also empty for a built-in channel role.
+func (t *Tables) UserRole(name role.Name) Roles { return t.Role(name) & t.userRoles }
+
+// ChannelRole is like Role, but also empty for a built-in user role.
+func (t *Tables) ChannelRole(name role.Name) Roles { return t.Role(name) & t.channelRoles }
+
+// RoleNames lists the built-in roles in their own order, then the custom ones by name.
+func (t *Tables) RoleNames() []role.Name {
+	names := slices.DeleteFunc(slices.Clone(t.roleNames), func(n role.Name) bool { return n == "" })
+	if i := slices.IndexFunc(names, func(n role.Name) bool { return !n.Builtin() }); i >= 0 {
+		slices.Sort(names[i:])
+	}
+	return names
+}
+
+// TypeNames lists the channel types by name.
+func (t *Tables) TypeNames() []string { return slices.Clone(t.typeNames) }
+
+// Type looks up a channel type, and returns nil if it is unknown.
+func (t *Tables) Type(name string) *Scope {
+	if i := t.typeIndex.find(name); i >= 0 {
+		return t.types[i]
+	}
+	return nil
+}
+
+// App returns the app's scope.
+func (t *Tables) App() *Scope { return t.app }
+
+// Scope returns the scope whose grants s uses, or nil if there is none.
+func (t *Tables) Scope(s scope.Scope) *Scope {
+	if s.IsApp() {
+		return t.app
+	}
+	return t.Type(s.Type())
+}
+
+// Grants decodes a scope's rows into a sorted list for every role.
+func (t *Tables) Grants(s *Scope) grant.Grants {
+	g := grant.Grants{}
+	for bit, name := range t.roleNames {
+		if name == "" {
+			continue
+		}
+		ids := []permission.ID{}
+		for a, row := range s.Rows {
+			for f, holders := range row.Holders {
+				if holders&(1<<bit) != 0 {
+					ids = append(ids, t.actions.ids[a][f])
+				}
+			}
+		}
+		slices.Sort(ids)
+		g[name] = ids
+	}
+	return g
+}
+
+// Named returns the roles that the scope grants something, and those that its
+// channels' modifiers name.
+func (s *Scope) Named() (granted, modified Roles) {
+	for _, row := range s.Rows {
+		anyone, owners := row.Holders.Reach(true)
+		granted |= anyone | owners
+		modified |= row.Added | row.Revoked
+	}
+	return granted, modified
+}
+
+// Differing returns the roles whose grants in s are not those in from.
+func (s *Scope) Differing(from *Scope) (roles Roles) {
+	for a, row := range s.Rows {
+		for f, holders := range from.holders(a) {
+			roles |= holders ^ row.Holders[f]
+		}
+	}
+	return roles
+}
+
+// holders allows for an action that was defined after s was made.
+func (s *Scope) holders(action int) Holders {
+	if action >= len(s.Rows) {
+		return Holders{}
+	}
+	return s.Rows[action].Holders
+}
+
+// Len returns the number of channels that have modifiers.
+func (s *Scope) Len() int { return s.channels.size }
+
+// Channels yields the channels that have modifiers, in no particular order.
+func (s *Scope) Channels(yield func(id string, d Delta) bool) { s.channels.root.walk(yield) }

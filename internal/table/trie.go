@@ -1,0 +1,200 @@
+package table
+
+import (
+	"encoding/binary"
+	"hash/maphash"
+	"math/bits"
+	"slices"
+	"strings"
+)
+
+// A trie is a persistent map from channel ID to Delta. An update copies one
+// path and shares the rest, so that its cost hardly grows with the number of
+// channels and older snapshots stay as they were.
+type trie struct {
+	root node
+	seed maphash.Seed // random, because users choose channel IDs
+	size int
+}
+
+const (
+	fanBits    = 4
+	fan        = 1 << fanBits
+	bucketSize = 16
+	// The path takes the low bits of a hash, and the tag its top byte.
+	maxDepth = 56 / fanBits
+)
+
+// A node has children or is a bucket of entries. Children are held by value,
+// so that each level costs one read of memory.
+type node struct {
+	children *[fan]node
+	// tags has a non-zero byte of each entry's hash. A look-up compares
+	// eight at once, and reads no entry but the one that it wants.
+	tags    [bucketSize]uint8
+	entries []entry
+}
+
+type entry struct {
+	id    string
+	delta Delta
+}
+
+// An update sets an entry, or removes it if its delta is zero.
+type update struct {
+	entry
+	hash uint64
+}
+
+func tagOf(hash uint64) uint8 { return max(uint8(hash>>56), 1) }
+
+func (t *trie) get(id string) Delta {
+	if t.size == 0 {
+		return Delta{}
+	}
+	hash := maphash.String(t.seed, id)
+	n := &t.root
+	for path := hash; n.children != nil; path >>= fanBits {
+		n = &n.children[path%fan]
+	}
+	if i := n.find(id, tagOf(hash)); i >= 0 {
+		return n.entries[i].delta
+	}
+	return Delta{}
+}
+
+// find returns the position of id in a bucket, or -1.
+func (n *node) find(id string, tag uint8) int {
+	const ones, low7 = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	for at := 0; at < bucketSize; at += 8 {
+		diff := binary.LittleEndian.Uint64(n.tags[at:]) ^ ones*uint64(tag)
+		// Keep the top bit of each byte of diff that is zero.
+		for same := ^(diff&low7 + low7 | diff | low7); same != 0; same &= same - 1 {
+			if i := at + bits.TrailingZeros64(same)/8; n.entries[i].id == id {
+				return i
+			}
+		}
+	}
+	return -1
+}
+
+func (n *node) walk(yield func(string, Delta) bool) bool {
+	if n.children != nil {
+		for i := range n.children {
+			if !n.children[i].walk(yield) {
+				return false
+			}
+		}
+	}
+	for _, e := range n.entries {
+		if !yield(e.id, e.delta) {
+			return false
+		}
+	}
+	return true
+}
+
+func (t *trie) update(id string, d Delta) update {
+	return update{entry{id, d}, maphash.String(t.seed, id)}
+}
+
+// merge applies updates in order, and tells replaced of each one's effect. It
+// visits every node at most once however many updates there are, and uses
+// their slice as scratch space.
+func (t *trie) merge(updates []update, replaced func(old, new Delta)) {
+	t.root = t.mergeNode(t.root, 0, updates, make([]update, len(updates)), replaced)
+}
+
+func (t *trie) mergeNode(n node, depth int, updates, scratch []update, replaced func(old, new Delta)) node {
+	// At the greatest depth all updates are to one ID, short of 17 IDs that
+	// agree in 56 bits of a secret hash.
+	if n.children == nil && (len(n.entries)+len(updates) <= bucketSize || depth == maxDepth) {
+		return t.mergeBucket(n, updates, replaced)
+	}
+	branch := func(hash uint64) uint64 { return hash >> (depth * fanBits) % fan }
+
+	children := new([fan]node)
+	if n.children != nil {
+		*children = *n.children
+	}
+	for i, e := range n.entries {
+		children[branch(maphash.String(t.seed, e.id))].add(e, n.tags[i])
+	}
+
+	// A counting sort by branch keeps the updates to each ID in order.
+	var start [fan + 1]int
+	for _, u := range updates {
+		start[branch(u.hash)+1]++
+	}
+	for b := range fan {
+		start[b+1] += start[b]
+	}
+	next := start
+	for _, u := range updates {
+		b := branch(u.hash)
+		scratch[next[b]] = u
+		next[b]++
+	}
+	for b := range fan {
+		if from, to := start[b], start[b+1]; from < to {
+			children[b] = t.mergeNode(children[b], depth+1, scratch[from:to], updates[from:to], replaced)
+		}
+	}
+	return collapse(children)
+}
+
+func (t *trie) mergeBucket(n node, updates []update, replaced func(old, new Delta)) node {
+	var room [bucketSize]entry
+	b := node{tags: n.tags, entries: room[:copy(room[:], n.entries)]}
+	for _, u := range updates {
+		var old Delta
+		i, last := b.find(u.id, tagOf(u.hash)), len(b.entries)-1
+		if i >= 0 {
+			old = room[i].delta
+		}
+		switch {
+		case old == u.delta:
+			continue
+		case i < 0:
+			// The copy keeps the ID from pinning whatever it was cut from.
+			room[last+1], b.tags[last+1] = entry{strings.Clone(u.id), u.delta}, tagOf(u.hash)
+			b.entries = room[:last+2]
+			t.size++
+		case u.delta == Delta{}:
+			room[i], b.tags[i] = room[last], b.tags[last]
+			b.tags[last] = 0
+			b.entries = room[:last]
+			t.size--
+		default:
+			room[i].delta = u.delta
+		}
+		replaced(old, u.delta)
+	}
+	return node{tags: b.tags, entries: append([]entry(nil), b.entries...)}
+}
+
+// add appends to a bucket that is not yet shared.
+func (n *node) add(e entry, tag uint8) {
+	n.tags[len(n.entries)] = tag
+	n.entries = append(n.entries, e)
+}
+
+// collapse turns children into one bucket if they fit, so that memory comes
+// back as channels are removed.
+func collapse(children *[fan]node) node {
+	total := 0
+	for i := range children {
+		total += len(children[i].entries)
+		if children[i].children != nil || total > bucketSize {
+			return node{children: children}
+		}
+	}
+	var n node
+	n.entries = slices.Grow(n.entries, total)
+	for i := range children {
+		for j, e := range children[i].entries {
+			n.add(e, children[i].tags[j])
+		}
+	}
+	return n
+}
