@@ -1,0 +1,139 @@
+package chatperm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+)
+
+// An Authorizer holds the current [Policy] and replaces it whole on each
+// change, so that checks never wait and never see half a batch. It is safe for
+// concurrent use.
+//
+// A nil or zero Authorizer denies everything and refuses every change.
+type Authorizer struct {
+	current atomic.Pointer[Policy]
+	options
+	// turn is the writers' lock. It is a channel so that a context can end the wait.
+	turn chan struct{}
+}
+
+// An Option configures an [Authorizer].
+type Option func(*options)
+
+type options struct {
+	roleInUse func(context.Context, role.Name) (bool, error)
+	onApply   func(context.Context, Applied)
+}
+
+// RoleInUse lets the host veto [DeleteRole]. The callback reports whether a
+// live user has the role, across the app or in a team; channel members do not
+// count. If it fails, so does the batch. It must not call Apply.
+func RoleInUse(inUse func(ctx context.Context, name role.Name) (bool, error)) Option {
+	return func(o *options) { o.roleInUse = inUse }
+}
+
+// OnApply tells the host of each new policy, in order, once checks see it. The
+// next change waits for the callback, so it should be quick and must not call Apply.
+func OnApply(applied func(ctx context.Context, a Applied)) Option {
+	return func(o *options) { o.onApply = applied }
+}
+
+// Applied describes one step from policy to policy.
+type Applied struct {
+	Old, New *Policy
+	Changes  []Change
+}
+
+// New returns an Authorizer that starts from p and keeps changes in memory.
+func New(p *Policy, opts ...Option) *Authorizer {
+	a := &Authorizer{turn: make(chan struct{}, 1)}
+	for _, opt := range opts {
+		if opt != nil {
+			opt(&a.options)
+		}
+	}
+	a.current.Store(p.orEmpty())
+	return a
+}
+
+// Policy returns the current snapshot. Keep it to ask several questions of the same rules.
+func (a *Authorizer) Policy() *Policy {
+	if a == nil {
+		return nil
+	}
+	return a.current.Load()
+}
+
+// Allowed is [Policy.Allowed] on the current policy.
+func (a *Authorizer) Allowed(s Subject, action permission.Action, r Resource) bool {
+	return a.Policy().evaluate(s, action, r) == 0
+}
+
+// Explain is [Policy.Explain] on the current policy.
+func (a *Authorizer) Explain(s Subject, action permission.Action, r Resource) Decision {
+	return a.Policy().Explain(s, action, r)
+}
+
+// Apply makes all of the changes or none, by the rules of [Policy.With]. Every
+// check that starts after it returns sees them.
+func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
+	if err := a.lock(ctx); err != nil {
+		return err
+	}
+	defer a.unlock()
+
+	old := a.Policy()
+	next, err := a.prepare(ctx, old, changes)
+	if err != nil || next == old {
+		return err
+	}
+	a.current.Store(next)
+	if a.onApply != nil {
+		a.onApply(ctx, Applied{old, next, slices.Clone(changes)})
+	}
+	return nil
+}
+
+func (a *Authorizer) lock(ctx context.Context) error {
+	switch {
+	case a == nil || a.turn == nil:
+		return errors.New("the Authorizer is nil or zero: make one with New")
+	case ctx == nil:
+		return errors.New("the context is nil")
+	case ctx.Err() != nil:
+		return ctx.Err()
+	}
+	select {
+	case a.turn <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (a *Authorizer) unlock() { <-a.turn }
+
+// prepare is With, after asking the host about each role to be deleted.
+func (a *Authorizer) prepare(ctx context.Context, p *Policy, changes []Change) (*Policy, error) {
+	var held []role.Name
+	for i := range changes {
+		name := changes[i].Role
+		if a.roleInUse == nil || changes[i].Op != OpDeleteRole || name.Builtin() || p.tables.Role(name) == 0 {
+			continue
+		}
+		inUse, err := a.roleInUse(ctx, name)
+		if err != nil {
+			return nil, fmt.Errorf("nothing was changed, because the host could not tell whether role %q is in use: %w", name, err)
+		}
+		if inUse {
+			held = append(held, name)
+		}
+	}
+	return p.with(changes, held)
+}

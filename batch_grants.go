@@ -1,0 +1,129 @@
+package chatperm
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// maxSuggestions bounds the time that a batch full of nonsense takes to refuse.
+const maxSuggestions = 500
+
+// A badID keys what a batch has already found out about a refused ID.
+type badID struct {
+	text  string
+	level permission.Level
+}
+
+// checkList records the problems of one role's list, which may hold revokes
+// only if it is a list of modifiers.
+func checkList[T ~string](b *batch, s scope.Scope, name role.Name, list []T, modifiers bool) {
+	if problem := checkRole(&b.Tables, name); problem != nil {
+		problem.Scope, problem.Role = s, name
+		b.refuse(problem)
+	}
+	for _, item := range list {
+		problem := b.checkItem(levelOf(s), string(item))
+		if problem == nil && !modifiers && grant.Modifier(item).Revokes() {
+			problem = problemf(CodeInvalid, string(item), `%q is a modifier, which only a channel's modifiers can hold: to take a permission away, leave it out or use Revoke`, item)
+		}
+		if problem != nil {
+			placed := *problem
+			placed.Scope, placed.Role = s, name
+			b.refuse(&placed)
+		}
+	}
+}
+
+func (b *batch) checkItem(level permission.Level, text string) *Problem {
+	id := grant.Modifier(text).ID()
+	if b.Grantable(id, level) {
+		return nil
+	}
+	key := badID{text, level}
+	problem := b.badIDs[key]
+	if problem == nil {
+		problem = checkPermission(b.Catalog(), level, strings.TrimSuffix(text, string(id)), id, len(b.badIDs) < maxSuggestions)
+		if b.badIDs == nil {
+			b.badIDs = map[badID]*Problem{}
+		}
+		b.badIDs[key] = problem
+	}
+	return problem
+}
+
+func (b *batch) setGrants(s scope.Scope, grants grant.Grants) {
+	before := len(b.problems)
+	if s.IsChannel() {
+		b.refuse(problemf(CodeInvalid, s.String(), "%.330q is a channel, which has modifiers and not grants: use SetModifiers, Grant or Revoke", s))
+		return
+	}
+	known := !b.refuse(checkScope(&b.Tables, s))
+	for name, ids := range grants {
+		checkList(b, s, name, ids, false)
+		if known {
+			b.Clear(s, b.Role(name))
+		}
+	}
+	if len(b.problems) == before {
+		for name, ids := range grants {
+			b.Set(s, b.Role(name), ids, true)
+		}
+	}
+}
+
+func (b *batch) resetGrants(s scope.Scope) {
+	switch {
+	case b.refuse(checkScope(&b.Tables, s)):
+	case s.IsChannel():
+		b.SetModifiers(s, nil)
+	default:
+		b.CopyGrants(s, defaultsOf(s))
+	}
+}
+
+func (b *batch) toggle(s scope.Scope, name role.Name, ids []permission.ID, held bool) {
+	before := len(b.problems)
+	b.refuse(checkScope(&b.Tables, s))
+	checkList(b, s, name, ids, false)
+	if len(b.problems) > before {
+		return
+	}
+	if !s.IsChannel() {
+		b.Set(s, b.Role(name), ids, held)
+		return
+	}
+	b.Flush()
+	mods := b.Modifiers(b.Scope(s).Delta(s.ID()))
+	for _, id := range ids {
+		want, opposite := grant.Add(id), grant.Revoke(id)
+		if !held {
+			want, opposite = opposite, want
+		}
+		list := slices.DeleteFunc(mods[name], func(m grant.Modifier) bool { return m == opposite })
+		if !slices.Contains(list, want) {
+			list = append(list, want)
+		}
+		mods[name] = list
+	}
+	b.SetModifiers(s, mods)
+}
+
+func (b *batch) setModifiers(s scope.Scope, mods grant.Modifiers) {
+	before := len(b.problems)
+	if s.IsApp() || s.IsChannelType() {
+		b.refuse(problemf(CodeInvalid, s.String(), "%.80q is not a channel, and only a channel has modifiers: use SetGrants, Grant or Revoke", s))
+		return
+	}
+	b.refuse(checkScope(&b.Tables, s))
+	for name, list := range mods {
+		checkList(b, s, name, list, true)
+	}
+	if len(b.problems) == before {
+		b.SetModifiers(s, mods)
+	}
+}

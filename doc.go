@@ -1,0 +1,49 @@
+// Package chatperm answers one question for a chat server, in process: may
+// this subject perform this action on this resource?
+//
+//	az := chatperm.New(chatperm.DefaultPolicy())
+//
+//	general := chatperm.Channel{Type: "messaging", ID: "general", CreatedBy: "m"}
+//	bond := general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
+//
+//	az.Allowed(bond, permission.CreateMessage, general) // true
+//
+// The host owns users, members and messages, and passes them in as plain
+// values. The [Policy] owns roles, grants and modifiers. A check does no I/O,
+// takes no lock, allocates nothing and cannot fail: whatever is nil, zero or
+// unknown is denied.
+//
+// # The model
+//
+// A [User] has one role across the app. A [Member] has a second role in one
+// channel. The two add up; there is no inheritance and no deny rule.
+//
+// Roles are granted permissions in a scope. Users and app resources go by the
+// grants of ".app". A channel, and everything in it, goes by the grants of its
+// type under the channel's own modifiers: "create-reaction" adds that
+// permission to a role, and "!add-links" takes exactly that one away.
+//
+// Each action has four permissions. "delete-message" allows it on anyone's
+// message within the user's teams, "delete-message-owner" only on the user's
+// own, and their "-any-team" forms reach into every team. A host that passes
+// no teams sees no effect of them.
+//
+// Some rules come before any grant. [Server] may do everything; anonymous and
+// banned users do not write; and a [Channel] can be frozen, disabled or
+// distinct. [Reason] lists them in order.
+//
+// # Asking why
+//
+// [Authorizer.Explain] returns a [Decision]: the rule, role and permission that
+// decided, and what would have allowed a denied request. It has a short
+// Message for the client, and the rest for the operator.
+//
+// # Changing the policy
+//
+// A Policy is immutable. [Authorizer.Apply] takes a batch of [Change] values,
+// checks all of them, and swaps in the new policy whole. [Policy.With] does the
+// same as a preview. A refused batch changes nothing, and its [ChangeError]
+// lists every problem with the name that was probably meant.
+//
+// The model is that of Stream Chat. This project is not affiliated with Stream.
+package chatperm

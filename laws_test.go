@@ -1,0 +1,273 @@
+package chatperm_test
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"pgregory.net/rapid"
+
+	. "github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/testdata/policytest"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+func TestMain(m *testing.M) { policytest.Main(m) }
+
+func allowed(p *Policy, r Request) bool { return p.Allowed(r.Subject, r.Action, r.Resource) }
+
+// dump is all that a policy holds, as text.
+func dump(t rapid.TB, p *Policy) string {
+	data, err := json.Marshal(slices.Collect(p.Changes()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+func must(t rapid.TB, p *Policy, changes ...Change) *Policy {
+	t.Helper()
+	next, err := p.With(changes...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return next
+}
+
+// A machine takes an Authorizer and the model through the same history.
+type machine struct {
+	az       *Authorizer
+	model    *model
+	requests []Request
+	past     []snapshot
+	seen     map[Reason]int
+}
+
+type snapshot struct {
+	policy *Policy
+	model  *model
+}
+
+func TestStateMachine(t *testing.T) {
+	seen := map[Reason]int{}
+	rapid.Check(t, func(t *rapid.T) {
+		m := &machine{az: New(DefaultPolicy()), model: newModel(), seen: seen}
+		for range 40 {
+			m.requests = append(m.requests, policytest.Request(t))
+		}
+		t.Repeat(rapid.StateMachineActions(m))
+		for _, old := range m.past {
+			for _, r := range m.requests {
+				if want := old.model.decide(r); allowed(old.policy, r) != (want == ReasonGranted || want == ReasonServer) {
+					t.Fatalf("revision %d changed its answer to %v", old.policy.Revision(), r)
+				}
+			}
+		}
+	})
+	// Without this, a poor generator would let every law pass unseen.
+	if len(seen) != 13 {
+		t.Errorf("want every reason but stale to come up; got %v", seen)
+	}
+}
+
+func (m *machine) apply(t *rapid.T, changes ...Change) (before, after *Policy) {
+	before, want := m.az.Policy(), m.model.with(changes)
+	held := dump(t, before)
+	err := m.az.Apply(t.Context(), changes...)
+	after = m.az.Policy()
+	switch {
+	case (err == nil) != (want != nil):
+		t.Fatalf("Apply(%v) = %v, and the model disagrees", changes, err)
+	case dump(t, before) != held:
+		t.Fatalf("%v changed an old snapshot", changes)
+	case err != nil && after != before:
+		t.Fatalf("the refused batch %v changed the policy", changes)
+	case err == nil:
+		m.past, m.model = append(m.past, snapshot{before, m.model}), want
+	}
+	return before, after
+}
+
+func (m *machine) Batch(t *rapid.T) {
+	m.apply(t, rapid.SliceOfN(rapid.Custom(policytest.Change), 1, 4).Draw(t, "batch")...)
+}
+
+// aim draws a change's arguments so that they bear on one of the requests.
+func (m *machine) aim(t *rapid.T) (scope.Scope, role.Name, permission.ID) {
+	r := policytest.Pick(t, m.requests...)
+	f := factsOf(r)
+	if f.user == nil || r.Action == "" || f.scope().Validate() != nil {
+		t.Skip()
+	}
+	name := policytest.Pick(t, append(f.roles(), role.User)...)
+	return policytest.Pick(t, f.scope(), f.scope().Base()), name, r.Action.ID(policytest.Pick[permission.Form](t, 0, 0, 1, 2, 3))
+}
+
+func (m *machine) GrantNeverTakesAway(t *rapid.T) {
+	s, name, id := m.aim(t)
+	before, after := m.apply(t, Grant(s, name, id))
+	for _, r := range m.requests {
+		if allowed(before, r) && !allowed(after, r) {
+			t.Fatalf("granting %s took away %v", id, r)
+		}
+	}
+}
+
+func (m *machine) RevokeNeverGives(t *rapid.T) {
+	s, name, id := m.aim(t)
+	before, after := m.apply(t, Revoke(s, name, id))
+	for _, r := range m.requests {
+		if !allowed(before, r) && allowed(after, r) {
+			t.Fatalf("revoking %s gave %v", id, r)
+		}
+	}
+}
+
+func (m *machine) ModifierTouchesNoOtherChannel(t *rapid.T) {
+	s := policytest.ChannelScope(t)
+	before, after := m.apply(t, SetModifiers(s, policytest.Modifiers(t)))
+	for _, r := range m.requests {
+		if factsOf(r).scope() != s && allowed(before, r) != allowed(after, r) {
+			t.Fatalf("modifiers of %s changed %v", s, r)
+		}
+	}
+}
+
+func (m *machine) RecreatedStartsClean(t *rapid.T) {
+	news := scope.ChannelType("news")
+	if before, after := m.apply(t, DeleteChannelType("news"), CreateChannelType("news")); after != before {
+		fresh := must(t, after, ResetGrants(news))
+		if dump(t, after) != dump(t, fresh) || slices.ContainsFunc(slices.Collect(after.ModifiedChannels()), func(s scope.Scope) bool { return s.Base() == news }) {
+			t.Fatalf("the new type inherited something: %s", dump(t, after))
+		}
+	}
+	name := policytest.Pick(t, policytest.CustomRoles...)
+	if before, after := m.apply(t, DeleteRole(name), CreateRole(name)); after != before {
+		for _, r := range after.Roles() {
+			if r.Name == name && len(r.Scopes) > 0 {
+				t.Fatalf("the new role has grants in %v", r.Scopes)
+			}
+		}
+	}
+}
+
+func (m *machine) ReadsBack(t *rapid.T) {
+	p, s := m.az.Policy(), policytest.Scope(t)
+	got, err := p.Grants(s)
+	if (err != nil) != (m.model.grants[s.Base()] == nil) {
+		t.Fatalf("Grants(%s): %v", s, err)
+	}
+	want := m.model.modifiers[s].Over(m.model.grants[s.Base()])
+	for name := range got {
+		if !slices.Equal(got[name], slices.Compact(slices.Sorted(slices.Values(want[name])))) {
+			t.Fatalf("Grants(%s)[%s] = %v, want %v", s, name, got[name], want[name])
+		}
+	}
+	if mods, err := p.Modifiers(s); err == nil && !cmp.Equal(mods, m.model.written(s)) {
+		t.Fatalf("Modifiers(%s) = %v, want %v", s, mods, m.model.written(s))
+	}
+	var stored []Change
+	if err := json.Unmarshal([]byte(dump(t, p)), &stored); err != nil {
+		t.Fatal(err)
+	}
+	rebuilt := must(t, DefaultPolicy(), stored...)
+	for _, r := range m.requests {
+		if allowed(rebuilt, r) != allowed(p, r) {
+			t.Fatalf("a policy rebuilt from Changes differs on %v", r)
+		}
+	}
+}
+
+func (m *machine) NeedsWouldAllow(t *rapid.T) {
+	for _, r := range m.requests[:10] {
+		d, f := m.az.Explain(r.Subject, r.Action, r.Resource), factsOf(r)
+		if len(d.Needs) == 0 || len(f.roles()) == 0 || !m.model.roles[f.roles()[0]] || f.scope().Validate() != nil {
+			continue
+		}
+		if !allowed(must(t, m.az.Policy(), Grant(f.scope(), f.roles()[0], d.Needs...)), r) {
+			t.Fatalf("%v do not allow %v", d.Needs, r)
+		}
+	}
+}
+
+// Check holds after every step.
+func (m *machine) Check(t *rapid.T) {
+	p := m.az.Policy()
+	m.requests[0] = policytest.Request(t)
+	m.requests = append(m.requests[1:], m.requests[0])
+	for _, r := range m.requests[len(m.requests)/2:] {
+		ok, d, f := m.az.Allowed(r.Subject, r.Action, r.Resource), m.az.Explain(r.Subject, r.Action, r.Resource), factsOf(r)
+		m.seen[d.Reason]++
+		if want := m.model.decide(r); d.Reason != want || ok != (want == ReasonGranted || want == ReasonServer) || d.Allowed != ok {
+			t.Fatalf("Allowed = %v, Explain = %s (%v), and the model says %s", ok, d.Reason, d, want)
+		}
+		if f.member != nil && !f.isMember() && p.Allowed(f.member.User, r.Action, r.Resource) != ok {
+			t.Fatalf("a membership counted elsewhere: %v", d)
+		}
+		if d.Reason != ReasonGranted {
+			continue
+		}
+		if !f.sameTeam() && !strings.HasSuffix(string(d.Permission), "-any-team") {
+			t.Fatalf("crossed teams without -any-team: %v", d)
+		}
+		if f.anonymous() && m.model.actions[r.Action].Writes {
+			t.Fatalf("anonymous wrote: %v", d)
+		}
+		if !m.model.modifiers[f.scope()].Over(m.model.grants[f.scope().Base()]).Has(d.Role, d.Permission) || !slices.Contains(f.roles(), d.Role) {
+			t.Fatalf("false evidence: %v", d)
+		}
+	}
+}
+
+// Every action, role and default grant, where the state machine samples a few.
+func TestDefaultsAgreeWithTheModel(t *testing.T) {
+	p, m := DefaultPolicy(), newModel()
+	for _, typ := range builtin.ChannelTypes() {
+		for _, d := range p.Catalog().Actions() {
+			for _, name := range builtin.Roles() {
+				for _, c := range []Channel{{CreatedBy: "u"}, {Team: "red"}, {Frozen: true}} {
+					c.Type, c.ID = typ, "c"
+					s := c.Member(User{ID: "u", Role: name}, name)
+					for _, on := range []Resource{c, Message{c, "u"}, AppResource{Owner: c.CreatedBy, Team: c.Team}} {
+						r := Request{s, d.Name, on}
+						if want := m.decide(r); allowed(p, r) != (want == ReasonGranted) {
+							t.Fatalf("%v: the model says %s", r, want)
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
+// A long list takes the halving search that short ones skip.
+func TestEveryModifierOfALongList(t *testing.T) {
+	c := Channel{Type: "messaging", ID: "c"}
+	mods, want := grant.Modifiers{}, map[permission.Action]bool{}
+	for i, d := range permission.Builtin().Actions() {
+		if d.Level == permission.ChannelLevel {
+			want[d.Name] = i%3 != 0
+			for _, name := range builtin.Roles()[:2+i%8] {
+				mods[name] = append(mods[name], grant.Add(d.Name.ID(permission.Plain)))
+			}
+			if !want[d.Name] {
+				mods[role.Guest] = append(mods[role.Guest], grant.Revoke(d.Name.ID(permission.Plain)))
+			}
+		}
+	}
+	p := must(t, DefaultPolicy(), SetModifiers(c.Scope(), mods))
+	for action, want := range want {
+		if got := p.Allowed(User{ID: "u", Role: role.Guest}, action, c); got != want {
+			t.Errorf("%s = %v, want %v", action, got, want)
+		}
+	}
+	if got, _ := p.Modifiers(c.Scope()); !cmp.Equal(got, mods) {
+		t.Error(cmp.Diff(mods, got))
+	}
+}

@@ -1,0 +1,224 @@
+package chatperm
+
+import (
+	"cmp"
+	"iter"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// A Policy is a snapshot of roles, channel types, grants and modifiers. It is
+// immutable and safe for concurrent use, and what its methods return is the
+// caller's own.
+//
+// A nil or zero Policy is empty and denies everything, even the server.
+type Policy struct {
+	tables    table.Tables
+	obstacles table.Obstacles // those that every client meets
+	revision  uint64
+	tests     []Test
+}
+
+var defaultPolicy = sync.OnceValue(func() *Policy {
+	b := table.New(permission.Builtin())
+	for _, name := range builtin.Roles() {
+		b.AddRole(name)
+	}
+	for _, name := range builtin.ChannelTypes() {
+		b.AddType(name)
+	}
+	for _, s := range scopesOf(&b.Tables) {
+		for name, ids := range builtin.Grants(s) {
+			b.Set(s, b.Role(name), ids, true)
+		}
+	}
+	return &Policy{tables: b.Tables}
+})
+
+// DefaultPolicy returns the built-in roles and channel types with their
+// default grants, at revision 0.
+func DefaultPolicy() *Policy {
+	p := *defaultPolicy()
+	return &p
+}
+
+// defaultsOf returns the default grants of the app or a type. Built-in roles
+// and actions have the same numbers in every policy, so any can use them.
+func defaultsOf(s scope.Scope) *table.Scope {
+	t := &defaultPolicy().tables
+	return cmp.Or(t.Scope(s), t.Type(builtin.Messaging))
+}
+
+func (p *Policy) orEmpty() *Policy {
+	if p == nil {
+		return new(Policy)
+	}
+	return p
+}
+
+// Revision counts the batches of changes that led to p.
+func (p *Policy) Revision() uint64 { return p.orEmpty().revision }
+
+// WithRevision returns the same rules under another revision. It is for stores,
+// which rebuild a policy and then give it the number it was saved with.
+func (p *Policy) WithRevision(revision uint64) *Policy {
+	p = p.orEmpty()
+	return &Policy{tables: p.tables, revision: revision, tests: p.tests}
+}
+
+// Catalog returns the actions and permissions, the host's own included.
+func (p *Policy) Catalog() permission.Catalog { return p.orEmpty().tables.Catalog() }
+
+// ChannelTypes lists the channel types by name.
+func (p *Policy) ChannelTypes() []string { return p.orEmpty().tables.TypeNames() }
+
+// Scopes lists the scopes that have grants of their own: the app, then each
+// channel type.
+func (p *Policy) Scopes() []scope.Scope { return scopesOf(&p.orEmpty().tables) }
+
+func scopesOf(t *table.Tables) []scope.Scope {
+	if t.App() == nil {
+		return nil
+	}
+	scopes := []scope.Scope{scope.App()}
+	for _, name := range t.TypeNames() {
+		scopes = append(scopes, scope.ChannelType(name))
+	}
+	return scopes
+}
+
+// A RoleInfo describes a role of a policy.
+type RoleInfo struct {
+	Name   role.Name `json:"name"`
+	Custom bool      `json:"custom"`
+	// Scopes lists those of [Policy.Scopes] in which the role has grants.
+	Scopes []scope.Scope `json:"scopes"`
+}
+
+// Roles lists the built-in roles, then the custom ones by name.
+func (p *Policy) Roles() []RoleInfo {
+	t := &p.orEmpty().tables
+	var roles []RoleInfo
+	for _, name := range t.RoleNames() {
+		roles = append(roles, RoleInfo{name, !name.Builtin(), []scope.Scope{}})
+	}
+	for _, s := range scopesOf(t) {
+		granted, _ := t.Scope(s).Named()
+		for i, r := range roles {
+			if granted&t.Role(r.Name) != 0 {
+				roles[i].Scopes = append(roles[i].Scopes, s)
+			}
+		}
+	}
+	return roles
+}
+
+// Grants returns a sorted list, empty or not, for every role in a scope. For a
+// channel these are its type's grants as they work out under its modifiers.
+// The error, if the scope is unknown or malformed, is a [Problem].
+func (p *Policy) Grants(s scope.Scope) (grant.Grants, error) {
+	mods, err := p.Modifiers(s)
+	if err != nil {
+		return nil, err
+	}
+	return mods.Over(p.tables.Grants(p.tables.Scope(s))), nil
+}
+
+// Modifiers returns a channel's modifiers as they were written, less repeats
+// and empty lists. Other scopes have none. The error is as for [Policy.Grants].
+func (p *Policy) Modifiers(s scope.Scope) (grant.Modifiers, error) {
+	t := &p.orEmpty().tables
+	if problem := checkScope(t, s); problem != nil {
+		return nil, *problem
+	}
+	return t.Modifiers(t.Scope(s).Delta(s.ID())), nil
+}
+
+// ModifiedChannels yields the channels that have modifiers, by type and ID.
+func (p *Policy) ModifiedChannels() iter.Seq[scope.Scope] {
+	t := &p.orEmpty().tables
+	return func(yield func(scope.Scope) bool) {
+		for _, typ := range t.TypeNames() {
+			ids := make([]string, 0, t.Type(typ).Len())
+			for id := range t.Type(typ).Channels {
+				ids = append(ids, id)
+			}
+			slices.Sort(ids)
+			for _, id := range ids {
+				if !yield(scope.Channel(typ, id)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// NumModifiedChannels counts the channels that have modifiers, without visiting them.
+func (p *Policy) NumModifiedChannels() int {
+	n := 0
+	for _, typ := range p.ChannelTypes() {
+		n += p.tables.Type(typ).Len()
+	}
+	return n
+}
+
+// Changes yields, in a stable order, the changes that turn [DefaultPolicy] into
+// p. They list only what differs from the defaults.
+func (p *Policy) Changes() iter.Seq[Change] {
+	return func(yield func(Change) bool) {
+		for _, c := range p.definitions() {
+			if !yield(c) {
+				return
+			}
+		}
+		for s := range p.ModifiedChannels() {
+			mods := p.tables.Modifiers(p.tables.Scope(s).Delta(s.ID()))
+			if !yield(Change{Op: OpSetModifiers, Scope: s, Modifiers: mods}) {
+				return
+			}
+		}
+		if tests := p.Tests(); len(tests) > 0 {
+			yield(Change{Op: OpSetTests, Tests: tests})
+		}
+	}
+}
+
+// definitions returns the changes that come before those to channels.
+func (p *Policy) definitions() []Change {
+	var changes []Change
+	for _, r := range p.Roles() {
+		if r.Custom {
+			changes = append(changes, CreateRole(r.Name))
+		}
+	}
+	for _, name := range p.ChannelTypes() {
+		if !isBuiltinType(name) {
+			changes = append(changes, CreateChannelType(name))
+		}
+	}
+	for _, d := range p.Catalog().Actions() {
+		if _, ok := permission.Builtin().Action(d.Name); !ok {
+			changes = append(changes, DefineAction(d))
+		}
+	}
+	for _, s := range p.Scopes() {
+		differing := p.tables.Scope(s).Differing(defaultsOf(s))
+		if differing == 0 {
+			continue
+		}
+		grants := p.tables.Grants(p.tables.Scope(s))
+		maps.DeleteFunc(grants, func(name role.Name, _ []permission.ID) bool { return p.tables.Role(name)&differing == 0 })
+		changes = append(changes, SetGrants(s, grants))
+	}
+	return changes
+}
+
+func isBuiltinType(name string) bool { return slices.Contains(builtin.ChannelTypes(), name) }
