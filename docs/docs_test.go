@@ -1,0 +1,73 @@
+// Package docs_test keeps the manual true to the code.
+package docs_test
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// files returns the text of the project's files with an extension, by path.
+func files(t *testing.T, ext string) map[string]string {
+	t.Helper()
+	texts := map[string]string{}
+	err := filepath.WalkDir("..", func(path string, d fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case d.IsDir() && path != ".." && (d.Name()[0] == '.' || d.Name() == "node_modules"):
+			return fs.SkipDir
+		case filepath.Ext(path) == ext:
+			data, err := os.ReadFile(path)
+			texts[path] = string(data)
+			return err
+		}
+		return nil
+	})
+	if err != nil || len(texts) == 0 {
+		t.Fatalf("found %d %s files: %v", len(texts), ext, err)
+	}
+	return texts
+}
+
+func blocks(page, language string) []string {
+	var found []string
+	for _, m := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(page, -1) {
+		found = append(found, m[1])
+	}
+	return found
+}
+
+func squeeze(code string) string { return strings.Join(strings.Fields(code), " ") }
+
+func TestGoBlocksAreCompiled(t *testing.T) {
+	var source strings.Builder
+	for _, code := range files(t, ".go") {
+		source.WriteString(squeeze(code) + "\n")
+	}
+	n := 0
+	for path, page := range files(t, ".md") {
+		for _, block := range blocks(page, "go") {
+			n++
+			if !strings.Contains(source.String(), squeeze(block)) {
+				t.Errorf("%s has code that no Go file has; put it in snippets_test.go:\n%s", path, block)
+			}
+		}
+	}
+	if n == 0 {
+		t.Error("no page has any code")
+	}
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	for path, page := range files(t, ".md") {
+		for _, m := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(page, -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(path), m[1])); err != nil {
+				t.Errorf("%s: %v", path, err)
+			}
+		}
+	}
+}
