@@ -176,7 +176,7 @@ func Channel(t *rapid.T) chatperm.Channel {
 }
 
 func valueOrPointer[T any](t *rapid.T, v T) any {
-	if veryveryRarely(t) {
+	if veryRarely(t) {
 		return (*T)(nil)
 	}
 	return Pick[any](t, v, &v)
