@@ -72,7 +72,7 @@ func (a *Authorizer) Policy() *Policy {
 
 // Allowed is [Policy.Allowed] on the current policy.
 func (a *Authorizer) Allowed(s Subject, action permission.Action, r Resource) bool {
-	return a.Policy().evaluate(s, action, r) == 0
+	return a != nil && a.current.Load().evaluate(s, action, r) == 0
 }
 
 // Explain is [Policy.Explain] on the current policy.

@@ -35,11 +35,7 @@ func (a *actor) describe(t *target) string {
 	case !a.isUser:
 		return "an invalid subject"
 	}
-	team := t.channel.Team
-	if !ownership.InTeam(a.User.Teams, team) {
-		team = ""
-	}
-	traits := quoteUnlessPlain(string(a.User.roleIn(team)))
+	traits := quoteUnlessPlain(string(a.User.roleOn(&t.channel)))
 	if a.belongsTo(&t.channel) {
 		traits += ", " + quoteUnlessPlain(string(a.role()))
 	}

@@ -52,8 +52,8 @@ func (e *explainer) inquire(a table.Action) inquiry {
 	if e.on.kind.InChannel() {
 		st, grants = e.p.standInChannel(u, &e.who.Member, c), t.Type(c.Type)
 	}
-	q := inquiry{action: a, inTeam: st.inTeam, roles: []role.Name{st.userRole(c)}}
-	q.owns = st.owns(a.OwnerOf.Owner(e.on.kind, e.on.owner, c.CreatedBy))
+	q := inquiry{action: a, inTeam: st.inTeam, roles: []role.Name{u.roleOn(c)}}
+	q.owns = st.owns(u, a.OwnerOf().Owner(e.on.kind, e.on.owner, c.CreatedBy))
 	if e.who.belongsTo(c) && e.who.role() != q.roles[0] {
 		q.roles = append(q.roles, e.who.role())
 	}
@@ -62,7 +62,7 @@ func (e *explainer) inquire(a table.Action) inquiry {
 	var others []lead
 	for _, name := range q.roles {
 		bit := t.Role(name) & st.roles
-		for f, holders := range grants.Rows[a.Index].Holders {
+		for f, holders := range grants.Rows[a.Index()].Holders {
 			form := permission.Form(f)
 			switch l := (lead{name, form, t.ID(a, form), holders&bit != 0, added[f]&bit != 0, revoked[f]&bit != 0}); {
 			case l.inherited:
@@ -97,7 +97,7 @@ func (e *explainer) explainGrants(stop table.Obstacles) {
 	default:
 		e.say(ReasonFrozen, "this channel is frozen", "the channel is frozen, and no role of the subject holds a use-frozen-channel that applies")
 	}
-	if e.on.channel.Frozen && a.StoppedBy&table.Frozen != 0 {
+	if e.on.channel.Frozen && a.StoppedBy()&table.Frozen != 0 {
 		thaw := e.inquire(useFrozenChannel)
 		if _, ok := thaw.winner(); !ok {
 			e.need(&thaw)
@@ -148,8 +148,8 @@ func (e *explainer) explainMiss(q *inquiry) {
 		e.say(ReasonWrongTeam, notAllowed, e.cite(teamOnly)+", which stops at the user's teams")
 		e.hint("The resource's team must be one of the user's, or both must have none. Membership does not bridge teams.")
 	case lacksOwner:
-		e.say(ReasonNotOwner, notAllowed, fmt.Sprintf("%s, which is only for the %s's owner", e.cite(ownerOnly), q.action.OwnerOf))
-		if kind := q.action.OwnerOf; kind != e.on.kind && kind.Owner(e.on.kind, "", "creator") == "" {
+		e.say(ReasonNotOwner, notAllowed, fmt.Sprintf("%s, which is only for the %s's owner", e.cite(ownerOnly), q.action.OwnerOf()))
+		if kind := q.action.OwnerOf(); kind != e.on.kind && kind.Owner(e.on.kind, "", "creator") == "" {
 			e.hint("Ownership is of the %s here. Asked about a resource of kind %s, there is no owner.", kind, e.on.kind)
 		}
 	default:

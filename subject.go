@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/role"
 )
 
@@ -49,6 +50,14 @@ func (u *User) roleIn(team string) role.Name {
 		return role.User
 	}
 	return u.Role
+}
+
+// roleOn returns the user role that counts on c.
+func (u *User) roleOn(c *Channel) role.Name {
+	if ownership.InTeam(u.Teams, c.Team) {
+		return u.roleIn(c.Team)
+	}
+	return u.roleIn("")
 }
 
 func (u User) clone() User {

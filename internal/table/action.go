@@ -30,12 +30,18 @@ const (
 // First returns the obstacle that the rules meet first.
 func (o Obstacles) First() Obstacles { return o & -o }
 
-// An Action is a compiled action. It fits in a register.
-type Action struct {
-	Index     uint8 // of its row in each scope
-	OwnerOf   ownership.Kind
-	StoppedBy Obstacles
-}
+// An Action is a compiled action, packed so that it travels in one register.
+// The zero Action is unknown.
+type Action uint32
+
+// Index returns the position of a's row in each scope.
+func (a Action) Index() uint8 { return uint8(a >> 16) }
+
+// OwnerOf returns the kind of resource whose owner counts.
+func (a Action) OwnerOf() ownership.Kind { return ownership.Kind(a >> 24) }
+
+// StoppedBy returns the obstacles that matter to a.
+func (a Action) StoppedBy() Obstacles { return Obstacles(a) }
 
 // serverOnly are the actions without permissions. They come first in the
 // tables, and their rows stay empty.
@@ -67,12 +73,12 @@ func compileAction(index int, d permission.Definition) Action {
 		permission.DeleteReaction, permission.AddLinks, permission.PinMessage:
 		stops |= Frozen
 	}
-	return Action{uint8(index), d.OwnerOf, stops}
+	return Action(d.OwnerOf)<<24 | Action(index)<<16 | Action(stops)
 }
 
 // actions is the compiled form of a catalogue.
 type actions struct {
-	index   index
+	index   *index
 	list    []Action
 	catalog permission.Catalog
 	ids     [][forms]permission.ID // by action and form
@@ -98,11 +104,11 @@ func compileActions(c permission.Catalog) actions {
 		names[i] = d.Name
 		a.list = append(a.list, compileAction(i, d))
 	}
-	a.index = newIndex(names)
+	a.index = newIndex(names, func(i int) uint64 { return uint64(a.list[i]) })
 	for _, p := range c.Permissions() {
-		i := a.index.find(string(p.Action))
+		i := Action(a.index.find(string(p.Action))).Index()
 		a.ids[i][p.Form()] = p.ID
-		a.refs[p.ID] = ref{uint8(i), p.Form()}
+		a.refs[p.ID] = ref{i, p.Form()}
 	}
 	return a
 }

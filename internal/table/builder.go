@@ -45,7 +45,7 @@ func Edit(t *Tables) *Builder {
 func (b *Builder) edit(s scope.Scope) *draft {
 	slot := &b.app
 	if !s.IsApp() {
-		slot = &b.types[b.typeIndex.find(s.Type())]
+		slot = &b.types[b.typeIndex.find(s.Type())-1]
 	}
 	d := b.drafts[*slot]
 	if d == nil {
@@ -97,7 +97,7 @@ func (b *Builder) RemoveRole(name role.Name) {
 }
 
 func (b *Builder) setRoles(names []role.Name) {
-	b.roleNames, b.roleIndex = names, newIndex(names)
+	b.roleNames, b.roleIndex = names, newIndex(names, func(bit int) uint64 { return 1 << bit })
 	b.userRoles, b.channelRoles = 0, 0
 	for _, name := range names {
 		if name.Fits(role.UserLevel) {
@@ -114,17 +114,19 @@ func (b *Builder) AddType(name string) {
 	n := len(b.actions.list)
 	i, _ := slices.BinarySearch(b.typeNames, name)
 	b.types = slices.Insert(b.types, i, &Scope{Rows: make([]Row, n), uses: make([]*uses, n), channels: trie{seed: maphash.MakeSeed()}})
-	b.typeNames = slices.Insert(b.TypeNames(), i, strings.Clone(name))
-	b.typeIndex = newIndex(b.typeNames)
+	b.setTypeNames(slices.Insert(b.TypeNames(), i, strings.Clone(name)))
+}
+
+func (b *Builder) setTypeNames(names []string) {
+	b.typeNames, b.typeIndex = names, newIndex(names, func(i int) uint64 { return uint64(i + 1) })
 }
 
 // RemoveType removes a channel type with its channels' modifiers.
 func (b *Builder) RemoveType(name string) {
-	i := b.typeIndex.find(name)
+	i := slices.Index(b.typeNames, name)
 	delete(b.drafts, b.types[i])
 	b.types = slices.Delete(b.types, i, i+1)
-	b.typeNames = slices.Delete(b.TypeNames(), i, i+1)
-	b.typeIndex = newIndex(b.typeNames)
+	b.setTypeNames(slices.Delete(b.TypeNames(), i, i+1))
 }
 
 // Clear takes every permission from roles in the app or a type.

@@ -2,6 +2,8 @@ package table
 
 import (
 	"cmp"
+	"encoding/binary"
+	"math/bits"
 	"slices"
 	"unique"
 
@@ -38,7 +40,9 @@ func (d Delta) text() string {
 	return d.edits.Value()
 }
 
-func firstEdit(s string) edit { return edit(s[0])<<32 | edit(load32(s[1:])) }
+func firstEdit(s string) edit {
+	return edit(s[0])<<32 | edit(binary.LittleEndian.Uint32([]byte(s[1:])))
+}
 
 func (d Delta) all(yield func(edit) bool) {
 	for s := d.text(); s != "" && yield(firstEdit(s)); {
@@ -46,18 +50,22 @@ func (d Delta) all(yield func(edit) bool) {
 	}
 }
 
-// Split returns what d adds to an action, and what it revokes.
-func (d Delta) Split(a Action) (added, revoked Holders) {
+// from returns d's edits, less all or nearly all that come before a's.
+func (d Delta) from(a Action) string {
 	s := d.text()
-	// Halve a long list until the action's first edit is a short scan away.
 	for span := len(s) / editSize; span > 8; span -= span / 2 {
-		if mid := span / 2 * editSize; s[mid] < a.Index {
+		if mid := span / 2 * editSize; s[mid] < a.Index() {
 			s = s[mid:]
 		}
 	}
-	for ; s != "" && s[0] <= a.Index; s = s[editSize:] {
+	return s
+}
+
+// Split returns what d adds to an action, and what it revokes.
+func (d Delta) Split(a Action) (added, revoked Holders) {
+	for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
 		switch e := firstEdit(s); {
-		case e.action() != a.Index:
+		case e.action() != a.Index():
 		case e.revokes():
 			revoked[e.form()] |= 1 << e.role()
 		default:
@@ -67,14 +75,20 @@ func (d Delta) Split(a Action) (added, revoked Holders) {
 	return added, revoked
 }
 
-// Over returns who holds an action in s once d is applied.
-func (d Delta) Over(s *Scope, a Action) Holders {
-	h := s.Rows[a.Index].Holders
-	added, revoked := d.Split(a)
-	for f := range h {
-		h[f] = (h[f] | added[f]) &^ revoked[f]
+// Reach is [Holders.Reach] for a's row once d is applied. Additions are sorted
+// before the revokes of the same role, so the revokes win.
+func (d Delta) Reach(row *Row, a Action, inTeam bool) (anyone, owners Roles) {
+	h := row.Holders
+	for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
+		switch e := firstEdit(s); {
+		case e.action() != a.Index():
+		case e.revokes():
+			h[e.form()] &^= 1 << e.role()
+		default:
+			h[e.form()] |= 1 << e.role()
+		}
 	}
-	return h
+	return h.Reach(inTeam)
 }
 
 // Names reports whether d has a modifier for one of the roles.
@@ -91,7 +105,7 @@ func (d Delta) Names(roles Roles) bool {
 func (t *Tables) encode(mods grant.Modifiers) Delta {
 	edits := make([]edit, 0, 16)
 	for name, list := range mods {
-		role := edit(t.roleIndex.find(string(name)))
+		role := edit(bits.TrailingZeros64(uint64(t.Role(name))))
 		var seen [256]uint8 // by action, a bit for each form and flag
 		place := edit(0)
 		for _, m := range list {

@@ -1,76 +1,71 @@
 package table
 
-import "math/bits"
-
-// An index finds the position of a name in a short list.
+// An index maps a few names to numbers, and any other name to 0.
 //
-// A check looks up as many as four names, and a Go map costs more for one than
-// the rest of the check. An index reads a name as two machine words, which
-// serve both to hash it and, up to 16 bytes, to compare it. Only operators
-// choose what it holds, so the hash needs no seed.
+// A check looks up as many as four names, and four look-ups in Go maps would
+// cost more than all the rest of it. So an index reads a name of 4 to 24 bytes
+// as three machine words, which may overlap, and uses them both to hash it and
+// to compare it. Other names, and those that find their slot taken, are left to
+// a map. Only operators choose what an index holds, so the hash needs no seed.
 type index struct {
-	slots []uint16 // open addressing; 1 + a position in keys, or 0 if free
-	keys  []key
+	slots [1 << slotBits]uint8 // positions in keys; 0 is a key that matches nothing
+	keys  [256]key
+	all   map[string]uint64
 }
+
+const slotBits = 11
 
 type key struct {
-	head, tail uint64
-	name       string
+	head, middle, tail uint64
+	size               int
+	value              uint64
 }
 
-// newIndex leaves out empty names, which mark unused positions.
-func newIndex[S ~string](names []S) index {
-	// Sixteen slots a name make a second probe rare.
-	x := index{slots: make([]uint16, 16<<bits.Len(uint(len(names)))), keys: make([]key, len(names))}
-	mask := uint64(len(x.slots) - 1)
-	for pos, name := range names {
+// newIndex gives the name at each position the value of that position. It
+// leaves out empty names.
+func newIndex[S ~string](names []S, value func(position int) uint64) *index {
+	x := &index{all: make(map[string]uint64, len(names))}
+	for i := range names {
+		name := string(names[i])
 		if name == "" {
 			continue
 		}
-		head, tail := words(string(name))
-		x.keys[pos] = key{head, tail, string(name)}
-		i := mix(head, tail)
-		for x.slots[i&mask] != 0 {
-			i++
+		k := key{size: len(name), value: value(i)}
+		x.all[name] = k.value
+		switch n := len(name); {
+		case n >= 8 && n <= 24:
+			k.head, k.middle, k.tail = load64(name), load64(name[(n-8)>>1:]), load64(name[n-8:])
+		case n >= 4 && n < 8:
+			k.head, k.tail = load32(name), load32(name[n-4:])
+		default:
+			continue
 		}
-		x.slots[i&mask] = uint16(pos + 1)
+		if slot := &x.slots[slotOf(k.head, k.tail)]; *slot == 0 && i+1 < len(x.keys) {
+			*slot, x.keys[i+1] = uint8(i+1), k
+		}
 	}
 	return x
 }
 
-// find returns the position of name, or -1.
-func (x *index) find(name string) int {
-	if len(x.slots) == 0 {
-		return -1
+// find spells out the words again, because a call would cost a fifth of it.
+func (x *index) find(name string) uint64 {
+	var head, middle, tail uint64
+	switch n := len(name); {
+	case x == nil:
+		return 0
+	case n >= 8 && n <= 24:
+		head, middle, tail = load64(name), load64(name[(n-8)>>1:]), load64(name[n-8:])
+	case n >= 4 && n < 8:
+		head, tail = load32(name), load32(name[n-4:])
 	}
-	head, tail := words(name)
-	for i := mix(head, tail); ; i++ {
-		pos := int(x.slots[i&uint64(len(x.slots)-1)]) - 1
-		if pos < 0 {
-			return -1
-		}
-		k := &x.keys[pos]
-		if k.head == head && k.tail == tail && len(k.name) == len(name) && (len(name) <= 16 || k.name == name) {
-			return pos
-		}
+	if k := &x.keys[x.slots[slotOf(head, tail)]]; k.head == head && k.middle == middle && k.tail == tail && k.size == len(name) {
+		return k.value
 	}
+	return x.all[name]
 }
 
-func mix(head, tail uint64) uint64 { return (head*31 + tail) * 0x9e3779b97f4a7c15 >> 48 }
-
-// words returns the two ends of s, which overlap if it is short. With the
-// length, they identify a string of up to 16 bytes.
-func words(s string) (head, tail uint64) {
-	switch n := len(s); {
-	case n >= 8:
-		return load64(s), load64(s[n-8:])
-	case n >= 4:
-		return load32(s), load32(s[n-4:])
-	case n > 0:
-		return uint64(s[0]) | uint64(s[n/2])<<8, uint64(s[n-1])
-	}
-	return 0, 0
-}
+// slotOf gives each built-in name a slot of its own.
+func slotOf(head, tail uint64) uint64 { return (head*7 + tail) * 0x9e3779b97f4a7c15 >> (64 - slotBits) }
 
 // The compiler turns each of these into one load.
 

@@ -22,6 +22,12 @@ const forms = 4
 // Roles is a set of roles, one bit for each.
 type Roles uint64
 
+// The default roles. The built-in roles are added first and in a fixed order.
+const (
+	User          Roles = 1 << 2
+	ChannelMember Roles = 1 << 3
+)
+
 // Holders has, for each [permission.Form] of one action, the roles that hold it.
 type Holders [forms]Roles
 
@@ -44,6 +50,16 @@ type Row struct {
 	Added, Revoked Roles
 }
 
+// Overturnable returns the roles for which some channel might overturn the
+// scope's answer: only a revoke can undo a yes, and only an addition a no.
+func (r *Row) Overturnable(held bool) Roles {
+	roles, revoked := r.Added, r.Revoked
+	if held {
+		roles = revoked
+	}
+	return roles
+}
+
 // A Scope is the app or a channel type.
 type Scope struct {
 	Rows     []Row // by action
@@ -56,18 +72,24 @@ type Scope struct {
 type uses struct{ added, revoked [MaxRoles]int32 }
 
 // Delta returns a channel's modifiers.
-func (s *Scope) Delta(id string) Delta { return s.channels.get(id) }
+func (s *Scope) Delta(id string) Delta { return s.channels.get(id, anyTopic) }
+
+// DeltaIfAny is like Delta, but may return the zero Delta instead if the channel
+// has no revoke for a, or if revoke is false, no addition. That is mostly far cheaper.
+func (s *Scope) DeltaIfAny(id string, a Action, revoke bool) Delta {
+	return s.channels.get(id, topicOf(a.Index(), revoke))
+}
 
 // Tables is a compiled policy. The zero Tables knows no name.
 type Tables struct {
 	actions actions
 
-	roleIndex index
+	roleIndex *index
 	roleNames []role.Name // by bit; "" for a deleted role
 	// The roles that count at each level.
 	userRoles, channelRoles Roles
 
-	typeIndex index
+	typeIndex *index   // 1 + the position in typeNames
 	typeNames []string // sorted
 	types     []*Scope // in the order of typeNames
 	app       *Scope
@@ -75,14 +97,12 @@ type Tables struct {
 
 // Action looks up an action.
 func (t *Tables) Action(name permission.Action) (Action, bool) {
-	if i := t.actions.index.find(string(name)); i >= 0 {
-		return t.actions.list[i], true
-	}
-	return Action{}, false
+	a := Action(t.actions.index.find(string(name)))
+	return a, a != 0
 }
 
 // ID returns the ID of one of a's permissions.
-func (t *Tables) ID(a Action, f permission.Form) permission.ID { return t.actions.ids[a.Index][f] }
+func (t *Tables) ID(a Action, f permission.Form) permission.ID { return t.actions.ids[a.Index()][f] }
 
 // Grantable reports whether id is a permission that has an effect at a level.
 func (t *Tables) Grantable(id permission.ID, level permission.Level) bool {
@@ -91,17 +111,14 @@ func (t *Tables) Grantable(id permission.ID, level permission.Level) bool {
 		place = InApp
 	}
 	ref, ok := t.actions.refs[id]
-	return ok && t.actions.list[ref.action].StoppedBy&place == 0
+	return ok && t.actions.list[ref.action].StoppedBy()&place == 0
 }
 
 // Catalog returns the actions and permissions.
 func (t *Tables) Catalog() permission.Catalog { return t.actions.catalog }
 
 // Role returns the set of just that role, which is empty if it is unknown.
-func (t *Tables) Role(name role.Name) Roles {
-	// A shift by the -1 of an unknown role leaves no bit.
-	return 1 << uint(t.roleIndex.find(string(name)))
-}
+func (t *Tables) Role(name role.Name) Roles { return Roles(t.roleIndex.find(string(name))) }
 
 // UserRole is like Role, but also empty for a built-in channel role.
 func (t *Tables) UserRole(name role.Name) Roles { return t.Role(name) & t.userRoles }
@@ -123,8 +140,8 @@ func (t *Tables) TypeNames() []string { return slices.Clone(t.typeNames) }
 
 // Type looks up a channel type, and returns nil if it is unknown.
 func (t *Tables) Type(name string) *Scope {
-	if i := t.typeIndex.find(name); i >= 0 {
-		return t.types[i]
+	if i := t.typeIndex.find(name); i > 0 {
+		return t.types[i-1]
 	}
 	return nil
 }

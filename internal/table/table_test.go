@@ -11,8 +11,10 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
@@ -30,15 +32,38 @@ func TestIndexIsExact(t *testing.T) {
 	for i := 0; i < len(names); i += 3 {
 		held = append(held, names[i])
 	}
-	x := newIndex(held)
+	x := newIndex(held, func(i int) uint64 { return uint64(i + 1) })
 	for _, name := range append(names, "") {
-		if got, want := x.find(name), slices.Index(held, name); got != want {
+		if got, want := int(x.find(name))-1, slices.Index(held, name); got != want {
 			t.Errorf("find(%q) = %d, want %d", name, got, want)
 		}
 	}
 }
 
+func TestBuiltinNamesNeedNoMap(t *testing.T) {
+	b := New(permission.Builtin())
+	for _, name := range builtin.Roles() {
+		b.AddRole(name)
+	}
+	for _, name := range builtin.ChannelTypes() {
+		b.AddType(name)
+	}
+	if b.Role(role.User) != User || b.Role(role.ChannelMember) != ChannelMember {
+		t.Error("the default roles have moved")
+	}
+	for _, x := range []*index{b.actions.index, b.roleIndex, b.typeIndex} {
+		slotted := index{slots: x.slots, keys: x.keys}
+		for name, want := range x.all {
+			if len(name) <= 24 && slotted.find(name) != want {
+				t.Errorf("%s shares its slot", name)
+			}
+		}
+	}
+}
+
 func TestTrieIsAPersistentMap(t *testing.T) {
+	// Each delta is one edit, which adds the action with that number.
+	deltas := []Delta{{}, {unique.Make("\x01\x00\x00\x00\x00")}, {unique.Make("\x02\x00\x00\x00\x00")}}
 	rapid.Check(t, func(t *rapid.T) {
 		tries, models := []trie{{seed: maphash.MakeSeed()}}, []map[string]Delta{{}}
 		for range 8 {
@@ -46,7 +71,7 @@ func TestTrieIsAPersistentMap(t *testing.T) {
 			var updates []update
 			for range rapid.IntRange(1, 4).Draw(t, "runs") {
 				from, n, step := rapid.IntRange(0, 300).Draw(t, "from"), rapid.IntRange(1, 400).Draw(t, "n"), rapid.IntRange(0, 2).Draw(t, "step")
-				d := rapid.SampledFrom([]Delta{{}, {unique.Make("a")}, {unique.Make("b")}}).Draw(t, "delta")
+				d := rapid.SampledFrom(deltas).Draw(t, "delta")
 				for i := range n {
 					id := fmt.Sprint(from + i*step)
 					updates = append(updates, tr.update(id, d))
@@ -63,7 +88,9 @@ func TestTrieIsAPersistentMap(t *testing.T) {
 				t.Fatalf("version %d has %d entries and size %d, want %d", i, len(got), tr.size, len(models[i]))
 			}
 			for n := range 500 {
-				if id := fmt.Sprint(n); tr.get(id) != models[i][id] {
+				id := fmt.Sprint(n)
+				want := models[i][id]
+				if tr.get(id, anyTopic) != want || tr.get(id, topicOf(uint8(slices.Index(deltas, want)), false)) != want {
 					t.Fatalf("version %d is wrong about %s", i, id)
 				}
 			}

@@ -25,10 +25,13 @@ const (
 	maxDepth = 56 / fanBits
 )
 
-// A node has children or is a bucket of entries. Children are held by value,
-// so that each level costs one read of memory.
+// A node has children or is a bucket of entries. It fills one cache line, and
+// children are held by value, so that each level costs one read of memory.
 type node struct {
 	children *[fan]node
+	// filter has two bits set for each topic of each entry. It ends most
+	// checks here, before they wait for an entry, its ID and its edits.
+	filter [2]uint64
 	// tags has a non-zero byte of each entry's hash. A look-up compares
 	// eight at once, and reads no entry but the one that it wants.
 	tags    [bucketSize]uint8
@@ -48,7 +51,27 @@ type update struct {
 
 func tagOf(hash uint64) uint8 { return max(uint8(hash>>56), 1) }
 
-func (t *trie) get(id string) Delta {
+// A topic is an action together with whether it is added or revoked.
+type topic uint64
+
+const anyTopic topic = 1 << 9
+
+func topicOf(action uint8, revoke bool) topic {
+	t := topic(action) << 1
+	if revoke {
+		t |= 1
+	}
+	return t
+}
+
+// filterBits returns a bit for each word of a filter.
+func filterBits(tag uint8, about topic) (first, second uint64) {
+	mixed := (uint64(about)<<8 | uint64(tag)) * 0x9e3779b97f4a7c15
+	return 1 << (mixed >> 58), 1 << (mixed >> 52 % 64)
+}
+
+// get may miss an entry that has nothing on the topic.
+func (t *trie) get(id string, about topic) Delta {
 	if t.size == 0 {
 		return Delta{}
 	}
@@ -56,6 +79,9 @@ func (t *trie) get(id string) Delta {
 	n := &t.root
 	for path := hash; n.children != nil; path >>= fanBits {
 		n = &n.children[path%fan]
+	}
+	if first, second := filterBits(tagOf(hash), about); first&^n.filter[0]|second&^n.filter[1] != 0 && about != anyTopic {
+		return Delta{}
 	}
 	if i := n.find(id, tagOf(hash)); i >= 0 {
 		return n.entries[i].delta
@@ -170,13 +196,22 @@ func (t *trie) mergeBucket(n node, updates []update, replaced func(old, new Delt
 		}
 		replaced(old, u.delta)
 	}
-	return node{tags: b.tags, entries: append([]entry(nil), b.entries...)}
+	fresh := node{entries: slices.Grow([]entry(nil), len(b.entries))}
+	for i, e := range b.entries {
+		fresh.add(e, b.tags[i])
+	}
+	return fresh
 }
 
 // add appends to a bucket that is not yet shared.
 func (n *node) add(e entry, tag uint8) {
 	n.tags[len(n.entries)] = tag
 	n.entries = append(n.entries, e)
+	for edit := range e.delta.all {
+		first, second := filterBits(tag, topicOf(edit.action(), edit.revokes()))
+		n.filter[0] |= first
+		n.filter[1] |= second
+	}
 }
 
 // collapse turns children into one bucket if they fit, so that memory comes
