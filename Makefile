@@ -8,7 +8,7 @@ LINT := $(CURDIR)/.cache/golangci-lint-$(LINT_VERSION)/golangci-lint
 # "./..." leaves out testdata, where the tests' generators live.
 PACKAGES = ./... $$(ls -d ./internal/testdata/*/ 2>/dev/null)
 
-.PHONY: test lint unit cover docs
+.PHONY: test lint unit cover docs bench
 
 test: lint unit cover
 
@@ -21,6 +21,9 @@ unit:
 
 cover:
 	scripts/coverage.sh
+
+bench:
+	cd bench && go run . $(SECTIONS)
 
 docs:
 	go test ./docs -run Generated -update

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/cedar-policy/cedar-go"
+
+	"github.com/chatperm/chatperm/builtin"
+)
+
+// cedarPolicy is one generic policy over entity data, since cedar-go evaluates
+// every policy on every request. An action's attributes are its permission IDs.
+// A role is an entity in each type and modified channel, with sets of IDs.
+func cedarPolicy() string {
+	either := func(form string) string {
+		holds := func(who string) string {
+			return strings.NewReplacer("WHO", who, "ID", "action."+form).Replace(`(
+				if context has WHO_here
+				then (context.WHO.added.contains(ID) || context.WHO_here.added.contains(ID)) && !context.WHO_here.revoked.contains(ID)
+				else context.WHO.added.contains(ID))`)
+		}
+		return fmt.Sprintf("(context has member && %s || %s)", holds("member"), holds("user"))
+	}
+	return fmt.Sprintf(`permit (principal, action, resource) when {
+		context.in_team && (%s || context.owns && %s) || %s || context.owns && %s
+	};`, either("plain"), either("owner"), either("any_team"), either("owner_any_team"))
+}
+
+func newCedar(w *workload) func(*request) bool {
+	policies := must(cedar.NewPolicySetFromBytes("bench.cedar", []byte(cedarPolicy())))
+	roleIn := func(place, name string) cedar.EntityUID {
+		return cedar.NewEntityUID(cedar.EntityType(name), cedar.String(place))
+	}
+	type sets struct{ added, revoked []cedar.Value }
+	lists := map[cedar.EntityUID]sets{}
+	for _, typ := range builtin.ChannelTypes() {
+		for _, name := range builtin.Roles() {
+			lists[roleIn(typ, string(name))] = sets{}
+		}
+	}
+	for f := range w.facts {
+		uid := roleIn(strings.TrimSuffix(f.typ+":"+f.id, ":"), f.role)
+		s := lists[uid]
+		if f.revokes {
+			s.revoked = append(s.revoked, cedar.String(f.perm.ID))
+		} else {
+			s.added = append(s.added, cedar.String(f.perm.ID))
+		}
+		lists[uid] = s
+	}
+	h, entities := newHost(), cedar.EntityMap{}
+	put := func(uid cedar.EntityUID, attributes cedar.RecordMap) {
+		entities[uid] = cedar.Entity{UID: uid, Attributes: cedar.NewRecord(attributes)}
+	}
+	for uid, s := range lists {
+		put(uid, cedar.RecordMap{"added": cedar.NewSet(s.added...), "revoked": cedar.NewSet(s.revoked...)})
+	}
+	for name, a := range h {
+		put(cedar.NewEntityUID("Action", cedar.String(name)), cedar.RecordMap{
+			"plain": cedar.String(a.ids[0]), "owner": cedar.String(a.ids[1]),
+			"any_team": cedar.String(a.ids[2]), "owner_any_team": cedar.String(a.ids[3]),
+		})
+	}
+
+	holds := func(q question) bool {
+		cid := q.typ + ":" + q.id
+		context := cedar.RecordMap{"owns": cedar.Boolean(q.owns), "in_team": cedar.Boolean(q.inTeam)}
+		add := func(key, hereKey cedar.String, name string) {
+			context[key] = roleIn(q.typ, name)
+			if _, ok := entities[roleIn(cid, name)]; ok {
+				context[hereKey] = roleIn(cid, name)
+			}
+		}
+		add("user", "user_here", string(q.userRole))
+		if q.channelRole != "" {
+			add("member", "member_here", string(q.channelRole))
+		}
+		decision, diagnostic := cedar.Authorize(policies, entities, cedar.Request{
+			Principal: cedar.NewEntityUID("Role", cedar.String(q.userRole)),
+			Action:    cedar.NewEntityUID("Action", cedar.String(q.action.name)),
+			Resource:  cedar.NewEntityUID("Channel", cedar.String(cid)),
+			Context:   cedar.NewRecord(context),
+		})
+		if len(diagnostic.Errors) > 0 {
+			panic(diagnostic.Errors[0].String())
+		}
+		return decision == cedar.Allow
+	}
+	return func(r *request) bool { return h.allowed(r, holds) }
+}

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/chatperm/chatperm"
+	p "github.com/chatperm/chatperm/permission"
+)
+
+func countAllowed(allowed func(*request) bool, requests []request) (n int) {
+	for i := range requests {
+		if allowed(&requests[i]) {
+			n++
+		}
+	}
+	return n
+}
+
+func timeEngines(all []engine, requests []request) []float64 {
+	var runs []func() float64
+	for _, e := range all {
+		runs = append(runs, perOp(len(requests), func() { countAllowed(e.allowed, requests) }))
+	}
+	return medians(15, runs...)
+}
+
+func benchChecks() {
+	var names []string
+	cells := map[string][]string{}
+	for _, size := range []int{0, 1000, 100_000, 1_000_000} {
+		w := newWorkload(size, numRequests)
+		all := must(engines(w))
+		times := timeEngines(all, w.requests)
+		for i, e := range all {
+			if size == 0 {
+				allocs := testing.AllocsPerRun(1, func() { countAllowed(e.allowed, w.requests) }) / numRequests
+				names, cells[e.name] = append(names, e.name), []string{e.name, fmt.Sprintf("%.0f", allocs)}
+			}
+			cells[e.name] = append(cells[e.name], fmt.Sprintf("%s (%.1f×)", duration(times[i]), times[i]/times[0]))
+		}
+		fmt.Printf("%d channels: %d of %d requests allowed\n", size, countAllowed(all[0].allowed, w.requests), numRequests)
+	}
+	header("Engine", "Allocations", "0 channels", "1,000", "100,000", "1,000,000")
+	for _, name := range names {
+		row(cells[name]...)
+	}
+}
+
+// benchYardsticks times what the main table leaves out.
+func benchYardsticks() {
+	header("Measure", "Time")
+	w, h := newWorkload(100_000, numRequests), newHost()
+	policy := w.policy()
+	times := timeEngines([]engine{
+		{allowed: func(r *request) bool { return h[r.action] != nil }},
+		{allowed: func(r *request) bool { return policy.Explain(r.subject(), r.action, r.resource()).Allowed }},
+	}, w.requests)
+	row(fmt.Sprintf("One look-up in a Go map of the %d actions", len(p.Builtin().Actions())), duration(times[0]))
+	row("`Explain`", duration(times[1]))
+
+	w = newWorkload(1_000_000, 1_000_000)
+	all := []engine{{"chatperm", byValue(chatperm.New(w.policy()))}, {"nested maps", newMaps(w).allowed}}
+	check(agree(all, w.requests))
+	times = timeEngines(all, w.requests)
+	row("1,000,000 different requests at 1,000,000 channels: chatperm", duration(times[0]))
+	row("The same: nested maps", fmt.Sprintf("%s (%.1f×)", duration(times[1]), times[1]/times[0]))
+}

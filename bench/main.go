@@ -1,0 +1,40 @@
+// Bench measures chatperm beside its peers, and prints the tables of
+// docs/performance.md. Name sections as arguments to run only those.
+package main
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+)
+
+type section struct {
+	name string
+	run  func()
+}
+
+func main() {
+	sections := []section{
+		{"checks", benchChecks}, {"yardsticks", benchYardsticks}, {"writer", benchWriter},
+		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
+	}
+	wanted := os.Args[1:]
+	for _, name := range wanted {
+		if !slices.ContainsFunc(sections, func(s section) bool { return s.name == name }) {
+			fmt.Fprintf(os.Stderr, "bench: no section %q; they are:", name)
+			for _, s := range sections {
+				fmt.Fprint(os.Stderr, " ", s.name)
+			}
+			fmt.Fprintln(os.Stderr)
+			os.Exit(2)
+		}
+	}
+	fmt.Printf("%s %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	for _, s := range sections {
+		if len(wanted) == 0 || slices.Contains(wanted, s.name) {
+			fmt.Printf("\n## %s\n", s.name)
+			s.run()
+		}
+	}
+}

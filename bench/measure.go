@@ -1,0 +1,93 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+)
+
+// medians runs the functions in turn, round after round, so that drift in the
+// machine's speed falls on all alike. It returns the median of each one's results.
+func medians(rounds int, runs ...func() float64) []float64 {
+	samples := make([][]float64, len(runs))
+	for range rounds {
+		for i, run := range runs {
+			samples[i] = append(samples[i], run())
+		}
+	}
+	out := make([]float64, len(runs))
+	for i := range out {
+		out[i] = quantile(samples[i], 0.5)
+	}
+	return out
+}
+
+func quantile(samples []float64, q float64) float64 {
+	slices.Sort(samples)
+	return samples[int(q*float64(len(samples)-1)+0.5)]
+}
+
+// perOp returns a run that repeats pass for a while, and gives the nanoseconds
+// for each of the ops operations in it. It first waits for the collector, so
+// that no engine pays for another's garbage.
+func perOp(ops int, pass func()) func() float64 {
+	return func() float64 {
+		runtime.GC()
+		start, passes := time.Now(), 0
+		for ; time.Since(start) < 60*time.Millisecond; passes++ {
+			pass()
+		}
+		return float64(time.Since(start)) / float64(passes*ops)
+	}
+}
+
+// once returns a run that gives the nanoseconds of one call.
+func once(f func()) func() float64 {
+	return func() float64 {
+		runtime.GC()
+		start := time.Now()
+		f()
+		return float64(time.Since(start))
+	}
+}
+
+func liveHeap() float64 {
+	// Interned values are released a cycle after their last use.
+	for range 3 {
+		runtime.GC()
+	}
+	var m runtime.MemStats
+	runtime.ReadMemStats(&m)
+	return float64(m.HeapAlloc)
+}
+
+func duration(ns float64) string {
+	for _, unit := range []string{"ns", "µs", "ms"} {
+		if ns < 999.5 {
+			return fmt.Sprintf("%.3g %s", ns, unit)
+		}
+		ns /= 1000
+	}
+	return fmt.Sprintf("%.3g s", ns)
+}
+
+func header(cells ...string) {
+	fmt.Println()
+	row(cells...)
+	fmt.Println(strings.Repeat("|---", len(cells)) + "|")
+}
+
+func row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
