@@ -38,6 +38,12 @@
 // decided, and what would have allowed a denied request. It has a short
 // Message for the client, and the rest for the operator.
 //
+// # Whole requests
+//
+// [Policy.CheckSend] and [Policy.CheckEdit] check all that is in a message.
+// [Policy.Capabilities] tells a client which buttons to show. [Policy.Audience],
+// [FilterSubjects] and [FilterResources] serve fan-out and lists.
+//
 // # Changing the policy
 //
 // A Policy is immutable. [Authorizer.Apply] takes a batch of [Change] values,

@@ -99,13 +99,14 @@ func (p *Policy) evaluate(s Subject, action permission.Action, r Resource) table
 
 	row := &grants.Rows[a.Index()]
 	owner = a.OwnerOf().Owner(kind, owner, c.CreatedBy)
-	anyone, owners := row.Holders.Reach(st.inTeam)
+	anyone, owners := row.Holders.Reach(st.inTeam) // st.among, less the call
 	held := anyone&st.roles != 0 || owners&st.roles != 0 && st.owns(u, owner)
 	// Unless some channel could overturn that, this one need not be looked up.
 	if row.Overturnable(held)&st.roles != 0 {
 		if delta := grants.DeltaIfAny(c.ID, a, held); delta != (table.Delta{}) {
-			anyone, owners = delta.Reach(row, a, st.inTeam)
-			held = anyone&st.roles != 0 || owners&st.roles != 0 && st.owns(u, owner)
+			holders := row.Holders
+			delta.Apply(&holders, a)
+			held = st.among(&holders, u, owner)
 		}
 	}
 	switch {
@@ -130,9 +131,8 @@ func (p *Policy) decideInApp(u *User, a table.Action, t *target) table.Obstacles
 	if stop := st.obstacles & a.StoppedBy(); stop != 0 {
 		return stop
 	}
-	anyone, owners := p.tables.App().Rows[a.Index()].Holders.Reach(st.inTeam)
-	if anyone&st.roles != 0 || owners&st.roles != 0 && st.owns(u, a.OwnerOf().Owner(t.kind, t.owner, "")) {
-		return 0
+	if !st.among(&p.tables.App().Rows[a.Index()].Holders, u, a.OwnerOf().Owner(t.kind, t.owner, "")) {
+		return table.NoGrant
 	}
-	return table.NoGrant
+	return 0
 }

@@ -81,3 +81,9 @@ func (c *Channel) obstacles() table.Obstacles {
 func (st standing) owns(u *User, owner string) bool {
 	return st.obstacles&table.Anonymous == 0 && ownership.Owns(u.ID, owner)
 }
+
+// among reports whether one of u's roles holds a permission whose conditions are met.
+func (st standing) among(h *table.Holders, u *User, owner string) bool {
+	anyone, owners := h.Reach(st.inTeam)
+	return anyone&st.roles != 0 || owners&st.roles != 0 && st.owns(u, owner)
+}

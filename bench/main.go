@@ -16,7 +16,7 @@ type section struct {
 
 func main() {
 	sections := []section{
-		{"checks", benchChecks}, {"yardsticks", benchYardsticks}, {"writer", benchWriter},
+		{"checks", benchChecks}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
 		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
 	}
 	wanted := os.Args[1:]

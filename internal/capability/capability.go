@@ -11,14 +11,8 @@ type Capability struct {
 	Own    bool // the action is on the user's own message or thread
 }
 
-// The capabilities that take more than their action.
-const (
-	JoinChannel = "join-channel"       // also by UpdateChannelMembers, or as a member of a distinct channel
-	SendTyping  = "send-typing-events" // not when anonymous or banned
-	SlowMode    = "slow-mode"          // only under a cooldown, and without SkipChannelCooldown
-)
-
-// All lists the capabilities by name.
+// All lists the capabilities by name. "join-channel", "send-typing-events" and
+// "slow-mode" have rules besides their action.
 func All() []Capability {
 	return []Capability{
 		{Name: "ban-channel-members", Action: p.BanChannelMember},
@@ -32,7 +26,7 @@ func All() []Capability {
 		{Name: "delivery-events", Action: p.ReadChannel},
 		{Name: "flag-message", Action: p.FlagMessage},
 		{Name: "freeze-channel", Action: p.UpdateChannelFrozen},
-		{Name: JoinChannel, Action: p.AddOwnChannelMembership},
+		{Name: "join-channel", Action: p.AddOwnChannelMembership},
 		{Name: "leave-channel", Action: p.RemoveOwnChannelMembership},
 		{Name: "mute-channel", Action: p.MuteChannel},
 		{Name: "notify-channel", Action: p.NotifyChannel},
@@ -51,11 +45,11 @@ func All() []Capability {
 		{Name: "send-reaction", Action: p.CreateReaction},
 		{Name: "send-reply", Action: p.CreateReply},
 		{Name: "send-restricted-visibility-message", Action: p.CreateRestrictedVisibilityMessage},
-		{Name: SendTyping, Action: p.ReadChannel},
+		{Name: "send-typing-events", Action: p.ReadChannel},
 		{Name: "set-channel-cooldown", Action: p.UpdateChannelCooldown},
 		{Name: "share-location", Action: p.ShareLocation},
 		{Name: "skip-slow-mode", Action: p.SkipChannelCooldown},
-		{Name: SlowMode, Action: p.ReadChannel},
+		{Name: "slow-mode", Action: p.ReadChannel},
 		{Name: "typing-events", Action: p.ReadChannel},
 		{Name: "update-any-message", Action: p.UpdateMessage},
 		{Name: "update-channel", Action: p.UpdateChannel},

@@ -75,10 +75,9 @@ func (d Delta) Split(a Action) (added, revoked Holders) {
 	return added, revoked
 }
 
-// Reach is [Holders.Reach] for a's row once d is applied. Additions are sorted
-// before the revokes of the same role, so the revokes win.
-func (d Delta) Reach(row *Row, a Action, inTeam bool) (anyone, owners Roles) {
-	h := row.Holders
+// Apply modifies the holders of a. Additions are sorted before the revokes of
+// the same role, so the revokes win.
+func (d Delta) Apply(h *Holders, a Action) {
 	for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
 		switch e := firstEdit(s); {
 		case e.action() != a.Index():
@@ -88,7 +87,6 @@ func (d Delta) Reach(row *Row, a Action, inTeam bool) (anyone, owners Roles) {
 			h[e.form()] |= 1 << e.role()
 		}
 	}
-	return h.Reach(inTeam)
 }
 
 // Names reports whether d has a modifier for one of the roles.

@@ -1,0 +1,175 @@
+package chatperm
+
+import (
+	"encoding/json"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/chatperm/chatperm/internal/capability"
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/ownership"
+	"github.com/chatperm/chatperm/permission"
+)
+
+// Capabilities is the set of things that a subject can do in a channel, by the
+// names that Stream's clients read in own_capabilities. It tells a client which
+// buttons to show; the server must still check each request. The zero value is empty.
+type Capabilities struct {
+	set capabilitySet
+	// slowed keeps whether a cooldown would bind the subject, until With is told of one.
+	slowed bool
+}
+
+// A capabilitySet has a bit for each position in capabilityNames.
+type capabilitySet uint64
+
+// A need is an action with the capabilities that depend on it.
+type need struct {
+	action table.Action
+	own    bool // the action is on the user's own message or thread
+	gives  capabilitySet
+}
+
+var capabilityNames, capabilityNeeds = compileCapabilities()
+
+func compileCapabilities() (names []string, needs []need) {
+	for bit, k := range capability.All() {
+		names = append(names, k.Name)
+		a := builtinAction(k.Action)
+		i := slices.IndexFunc(needs, func(n need) bool { return n.action == a && n.own == k.Own })
+		if i < 0 {
+			i, needs = len(needs), append(needs, need{action: a, own: k.Own})
+		}
+		needs[i].gives |= 1 << bit
+	}
+	return names, needs
+}
+
+func capabilityNamed(name string) capabilitySet {
+	if bit, ok := slices.BinarySearch(capabilityNames, name); ok {
+		return 1 << bit
+	}
+	return 0
+}
+
+// The capabilities that the rules name.
+var (
+	canJoin          = capabilityNamed("join-channel")
+	canUpdateMembers = capabilityNamed("update-channel-members")
+	canSendTyping    = capabilityNamed("send-typing-events")
+	canSkipSlowMode  = capabilityNamed("skip-slow-mode")
+	inSlowMode       = capabilityNamed("slow-mode")
+)
+
+// Capabilities returns what s can do in c, with every feature of the channel on
+// and no cooldown; see [Capabilities.With]. It agrees with [Policy.Allowed], costs
+// a few checks, and does not allocate.
+func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
+	var set capabilitySet
+	switch who := actorOf(s); {
+	case who.isUser && p != nil:
+		set = p.capabilitiesOf(&who.Member, &c)
+	case p.Allowed(s, permission.ReadChannel, &c): // the server
+		set = 1<<len(capabilityNames) - 1
+	}
+	if set&canUpdateMembers != 0 {
+		set |= canJoin
+	}
+	return Capabilities{set &^ inSlowMode, set&(inSlowMode|canSkipSlowMode) == inSlowMode}
+}
+
+// capabilitiesOf follows evaluate, but looks the user and the channel up once.
+func (p *Policy) capabilitiesOf(m *Member, c *Channel) (set capabilitySet) {
+	grants, st := p.tables.Type(c.Type), p.standInChannel(&m.User, m, c)
+	if grants == nil || st.obstacles&readChannel.StoppedBy() != 0 {
+		return 0
+	}
+	delta, isCreator := grants.Delta(c.ID), st.owns(&m.User, c.CreatedBy)
+	holds := func(a table.Action, own bool) bool {
+		row := &grants.Rows[a.Index()]
+		anyone, owners := row.Holders.Reach(st.inTeam)
+		if delta != (table.Delta{}) && (row.Added|row.Revoked)&st.roles != 0 {
+			holders := row.Holders
+			delta.Apply(&holders, a)
+			anyone, owners = holders.Reach(st.inTeam)
+		}
+		if own || isCreator && a.OwnerOf() == ownership.Channel {
+			anyone |= owners
+		}
+		return anyone&st.roles != 0
+	}
+
+	if c.Frozen && !holds(useFrozenChannel, false) {
+		st.obstacles |= table.Frozen
+	}
+	for _, n := range capabilityNeeds {
+		if c.Disabled && n.action == readChannel {
+			n.action = readDisabledChannel
+		}
+		if st.obstacles&n.action.StoppedBy() == 0 && holds(n.action, n.own) {
+			set |= n.gives
+		}
+	}
+	if st.obstacles&(table.Anonymous|table.Banned) != 0 {
+		set &^= canSendTyping
+	}
+	if c.Distinct && m.belongsTo(c) {
+		set |= canJoin
+	}
+	return set
+}
+
+// Switches are the settings of a channel that bear on capabilities. The host
+// owns them and enforces them. The zero value has every feature on, and no cooldown.
+type Switches struct {
+	NoConnectEvents, NoCustomEvents, NoDeliveryEvents, NoReadEvents, NoTypingEvents bool
+	NoQuotes, NoReactions, NoReplies, NoSearch, NoUploads                           bool
+
+	Cooldown bool // the channel is in slow mode
+}
+
+// With returns c less what s turns off. Under a cooldown it has "slow-mode",
+// unless the subject may skip it.
+func (c Capabilities) With(s Switches) Capabilities {
+	drop := func(off bool, name string) {
+		if off {
+			c.set &^= capabilityNamed(name)
+		}
+	}
+	drop(s.NoConnectEvents, "connect-events")
+	drop(s.NoCustomEvents, "send-custom-events")
+	drop(s.NoDeliveryEvents, "delivery-events")
+	drop(s.NoReadEvents, "read-events")
+	drop(s.NoTypingEvents, "typing-events")
+	drop(s.NoTypingEvents, "send-typing-events")
+	drop(s.NoQuotes, "quote-message")
+	drop(s.NoReactions, "send-reaction")
+	drop(s.NoReplies, "send-reply")
+	drop(s.NoSearch, "search-messages")
+	drop(s.NoUploads, "upload-file")
+	if c.set &^= inSlowMode; s.Cooldown && c.slowed {
+		c.set |= inSlowMode
+	}
+	return c
+}
+
+// Has reports whether c has a capability, such as "send-message".
+func (c Capabilities) Has(name string) bool { return c.set&capabilityNamed(name) != 0 }
+
+// Names lists the capabilities in order. It is never nil.
+func (c Capabilities) Names() []string {
+	names := make([]string, 0, bits.OnesCount64(uint64(c.set)))
+	for bit, name := range capabilityNames {
+		if c.set&(1<<bit) != 0 {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// String returns the names between brackets.
+func (c Capabilities) String() string { return "[" + strings.Join(c.Names(), " ") + "]" }
+
+// MarshalJSON returns the list of names.
+func (c Capabilities) MarshalJSON() ([]byte, error) { return json.Marshal(c.Names()) }
