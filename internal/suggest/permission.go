@@ -70,3 +70,15 @@ func Action(c permission.Catalog, input permission.Action) permission.Action {
 	}
 	return Nearest(input, []permission.Action{permission.AssignChannelRole, permission.UpdateChannelOverrides})
 }
+
+// FoldAction is [Fold] among the actions of c and those of the server.
+func FoldAction(c permission.Catalog, input permission.Action) permission.Action {
+	if _, ok := c.Action(input); ok {
+		return input
+	}
+	names := []permission.Action{permission.AssignChannelRole, permission.UpdateChannelOverrides}
+	for _, d := range c.Actions() {
+		names = append(names, d.Name)
+	}
+	return Fold(input, names)
+}

@@ -82,3 +82,15 @@ func distance(a, b []rune, limit int) int {
 	}
 	return prev[len(b)]
 }
+
+// Fold returns the candidate that input is but for letter case and outer
+// spaces, and otherwise input itself.
+func Fold[S ~string](input S, candidates []S) S {
+	trimmed := strings.TrimSpace(string(input))
+	for _, c := range candidates {
+		if strings.EqualFold(trimmed, string(c)) {
+			return c
+		}
+	}
+	return input
+}

@@ -1,0 +1,95 @@
+package policyfile_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/policyfile"
+	"github.com/chatperm/chatperm/scope"
+)
+
+const (
+	appAnswer = `{"app": {"permission_version": "v2", "multi_tenant_enabled": false, "disable_permissions_checks": true,
+"grants": {"guest": [], "anonymous": [], "admin": [], "moderator": [], "global_admin": [], "global_moderator": [],
+"user": ["search-user", "create-feed", "read-channel"], "host": ["end-call"]}}, "duration": "1ms"}`
+	typesAnswer    = `{"channel_types": {"news": {"automod": "AI", "permissions": [{}], "grants": {"editor": ["create-message"]}}}}`
+	typeAnswer     = `{"name": "team", "grants": {"user": ["read-channel", "Add-Links"]}}`
+	rolesAnswer    = `{"roles": [{"name": "user", "custom": false}, {"name": "host", "custom": false}, {"name": "idle", "custom": true}]}`
+	channelsAnswer = `{"channels": [{"channel": {"cid": "news:a", "config": {"grants": {"editor": ["!create-message", "!send-links"]}}}},
+{"channel": {"type": "team", "id": "plain", "config": {}}}]}`
+)
+
+func runImport(texts ...string) (*chatperm.Policy, []policyfile.Problem, error) {
+	var answers []policyfile.Answer
+	for i, text := range texts {
+		answers = append(answers, policyfile.Answer{Name: fmt.Sprint("f", i), JSON: strings.NewReader(text)})
+	}
+	return policyfile.Import(answers...)
+}
+
+func TestImport(t *testing.T) {
+	texts := []string{appAnswer, typesAnswer, typeAnswer, rolesAnswer, channelsAnswer, typesAnswer}
+	p, warnings, err := runImport(texts...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for s, want := range map[scope.Scope]grant.Grants{
+		scope.App():                {"user": {"search-user"}},
+		scope.ChannelType("news"):  {"editor": {"create-message"}},
+		scope.ChannelType("team"):  {"user": {"read-channel"}},
+		scope.Channel("news", "a"): {},
+	} {
+		got, _ := p.Grants(s)
+		for name, ids := range got {
+			if !slices.Equal(ids, want[name]) {
+				t.Errorf("%s in %s has %v", name, s, ids)
+			}
+		}
+	}
+	if p.ValidateUser(chatperm.User{ID: "u", Role: "idle"}) != nil || p.ValidateUser(chatperm.User{ID: "u", Role: "host"}) == nil {
+		t.Errorf("roles: %v", p.Roles())
+	}
+
+	var got []string
+	for _, w := range warnings {
+		got = append(got, fmt.Sprintf("%s:%d %s %s", w.File, w.Line, w.Code, w.Value))
+	}
+	want := []string{
+		"f0:1 setting ", "f0:1 setting ", "f0:3 unknown_permission create-feed", "f0:3 wrong_level read-channel", "f0:3 unknown_role host",
+		"f0:3 unknown_permission end-call", "f2:1 unknown_permission Add-Links", "f4:1 unknown_permission !send-links", "f0:0 unlisted global_read_only",
+		":0 unlisted commerce", ":0 unlisted gaming", ":0 unlisted livestream", ":0 unlisted messaging",
+	}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Error(diff)
+	}
+
+	slices.Reverse(texts)
+	if reversed, _, err := runImport(texts...); err != nil || write(t, reversed) != write(t, p) {
+		t.Errorf("the order matters: %v", err)
+	}
+}
+
+func TestImportRefusals(t *testing.T) {
+	for want, texts := range map[string][]string{
+		"f0:1:32: the app uses version 1 permissions, whose ordered": {`{"app": {"permission_version": "v1", "grants": {}}}`},
+		`f0:1:10: channel type "a" has only version 1 permissions`:   {`{"name": "a", "permissions": [{"action": "Allow"}]}`},
+		`f0:1:9: the app has no "grants"`:                            {`{"app": {}}`},
+		`f0:1:15: the grants of channel type "news" are in none`:     {channelsAnswer},
+		`f1:1:10: "team" has other grants in "f0"`:                   {typeAnswer, `{"name": "team", "grants": {}}`},
+		"f0:1:1: this is not an answer of":                           {`{"code": 5, "message": "bad token"}`},
+		"f0:1:1: this is a policy document already":                  {`{"version": 1}`},
+		`f0:1:15: this is not a channel`:                             {`{"channels": [{}]}`},
+		`f0:1:41: the key "user" is here twice`:                      {`{"name": "team", "grants": {"user": [], "user": []}}`},
+		"there is nothing to import":                                 nil,
+	} {
+		if p, _, err := runImport(texts...); p != nil || !strings.HasPrefix(fmt.Sprint(err), want) {
+			t.Errorf("got %v\nwant %s", err, want)
+		}
+	}
+}

@@ -1,0 +1,105 @@
+// Package policyfile reads and writes policy documents, and imports the answers
+// of Stream's API.
+//
+// A document is JSON that lists what differs from the defaults:
+//
+//	{
+//	  "version": 1,
+//	  "roles": ["special_agent"],
+//	  "grants": {
+//	    "messaging": {"special_agent": ["delete-message"]},
+//	    "livestream:example": {"user": ["!add-links", "create-reaction"]}
+//	  }
+//	}
+//
+// Reading forgives how a file was saved: its encoding, comments, trailing
+// commas, and the letter case and outer spaces of keys, actions and permission
+// IDs. It forgives nothing else, since a modifier that was skipped would widen
+// access. docs/documents.md has the whole format.
+package policyfile
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/chatperm/chatperm"
+)
+
+// MaxSize is the most bytes that a document may have. A million channels with a
+// few modifiers each take about a fifth of it.
+const MaxSize = 512 << 20
+
+// version is the newest format. Version 1 fixes the default grants for good.
+const version = 1
+
+// ReadFile is [Read] on the file at path.
+func ReadFile(path string) (*chatperm.Policy, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	return Read(path, f)
+}
+
+// Read returns the policy of a document, at revision 0. If anything in the
+// document is refused or one of its tests fails, the error is an [*Error] whose
+// problems bear the name.
+func Read(name string, r io.Reader) (*chatperm.Policy, error) {
+	d, err := ReadDraft(name, r)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(d.Failures) > 0:
+		return nil, &Error{d.Failures}
+	}
+	return d.Policy, nil
+}
+
+// A Draft is a document that is sound, but whose tests may fail.
+type Draft struct {
+	Policy      *chatperm.Policy // it carries the tests only if all of them pass
+	Tests       []chatperm.Test
+	Failures    []Problem // one for each test that fails, in order
+	HasComments bool      // which [Write] would not keep
+}
+
+// ReadDraft is like [Read], but a test that fails is no error.
+func ReadDraft(name string, r io.Reader) (*Draft, error) {
+	f, err := open(name, r)
+	if err != nil {
+		return nil, err
+	}
+	d := (&reader{file: f, policy: chatperm.DefaultPolicy()}).read()
+	if problems := f.locate(f.problems); len(problems) > 0 {
+		return nil, &Error{problems}
+	}
+	return d, nil
+}
+
+// readAll refuses a file that is too large before it reads any of it.
+func readAll(name string, r io.Reader) ([]byte, error) {
+	var b bytes.Buffer
+	tooLarge := &Error{[]Problem{{File: name, Code: chatperm.CodeLimit, Message: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxSize>>20)}}}
+	if r == nil {
+		return nil, fmt.Errorf("read %s: the reader is nil", name)
+	}
+	if f, ok := r.(fs.File); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			if info.Size() > MaxSize {
+				return nil, tooLarge
+			}
+			b.Grow(int(info.Size()) + bytes.MinRead)
+		}
+	}
+	if _, err := b.ReadFrom(io.LimitReader(r, MaxSize+1)); err != nil {
+		return nil, err
+	}
+	if b.Len() > MaxSize {
+		return nil, tooLarge
+	}
+	return b.Bytes(), nil
+}

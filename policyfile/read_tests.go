@@ -1,0 +1,103 @@
+package policyfile
+
+import (
+	"cmp"
+	"encoding/json"
+	"strings"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/internal/suggest"
+	"github.com/chatperm/chatperm/permission"
+)
+
+func (r *reader) readTests(v jsonc.Value, d *Draft) {
+	var sources []jsonc.Value
+	for _, item := range r.list(v) {
+		before := len(r.problems)
+		if r.stopped() || !r.is(item, jsonc.Object) {
+			continue
+		}
+		// Test's own decoder knows which keys go together.
+		var t chatperm.Test
+		data, err := json.Marshal(r.plainTest(item))
+		switch err = cmp.Or(err, json.Unmarshal(data, &t)); {
+		case len(r.problems) > before:
+		case err != nil:
+			r.failf(item, "in this test, %v", err)
+		default:
+			d.Tests, sources = append(d.Tests, t), append(sources, item)
+		}
+	}
+
+	next, err := r.policy.With(chatperm.SetTests(d.Tests...))
+	r.policy = cmp.Or(next, r.policy)
+	var failures []remark
+	for _, p := range refusals(err) {
+		at := sources[max(p.Test, 0)]
+		if p.Code == chatperm.CodeTestFailed {
+			failures = append(failures, remark{fromPolicy(p), at.Offset})
+		} else {
+			r.report(at, fromPolicy(p))
+		}
+	}
+	d.Failures = r.locate(failures)
+}
+
+// A shape gives, for each key that an object may have, how to read its value.
+type shape []struct {
+	key  string
+	read func(jsonc.Value) any
+}
+
+func (r *reader) object(s shape) func(jsonc.Value) any {
+	return func(v jsonc.Value) any {
+		keys := make([]string, len(s))
+		for i, field := range s {
+			keys[i] = field.key
+		}
+		fields, plain := r.fields(v, keys...), map[string]any{}
+		for _, field := range s {
+			if value, ok := fields[field.key]; ok {
+				plain[field.key] = field.read(value)
+			}
+		}
+		return plain
+	}
+}
+
+// plainTest returns a test as plain data, with its keys and words in their usual spelling.
+func (r *reader) plainTest(v jsonc.Value) any {
+	var (
+		text   = func(v jsonc.Value) any { return r.text(v) }
+		word   = func(v jsonc.Value) any { return r.word(v) }
+		flag   = func(v jsonc.Value) any { return r.flag(v) }
+		kind   = func(v jsonc.Value) any { return r.kind(v).String() }
+		cid    = func(v jsonc.Value) any { return r.foldType(r.text(v)) }
+		action = func(v jsonc.Value) any {
+			return suggest.FoldAction(r.policy.Catalog(), permission.Action(strings.TrimSpace(r.text(v))))
+		}
+		texts = func(v jsonc.Value) any {
+			var list []string
+			for _, item := range r.texts(v) {
+				list = append(list, item.Text())
+			}
+			return list
+		}
+		roles = func(v jsonc.Value) any {
+			byTeam := map[string]string{}
+			for team, name := range r.members(v, exact) {
+				byTeam[team.Text()] = r.text(name)
+			}
+			return byTeam
+		}
+	)
+	return r.object(shape{
+		{"name", text}, {"server", flag},
+		{"user", r.object(shape{{"id", text}, {"role", text}, {"teams", texts}, {"teams_role", roles}, {"banned", flag}})},
+		{"channel_role", text}, {"member_of", cid}, {"action", action},
+		{"channel", r.object(shape{{"cid", cid}, {"created_by", text}, {"team", text}, {"frozen", flag}, {"disabled", flag}, {"distinct", flag}})},
+		{"on", r.object(shape{{"kind", kind}, {"owner", text}, {"team", text}, {"teams", texts}})},
+		{"allowed", flag}, {"reason", word},
+	})(v)
+}
