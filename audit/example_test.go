@@ -1,0 +1,45 @@
+package audit_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+func ExampleWho() {
+	holders, err := audit.Who(chatperm.DefaultPolicy(), scope.ChannelType("messaging"), permission.TruncateChannel)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, h := range holders {
+		fmt.Printf("%s: %s\n", h.Role, h.Reach)
+	}
+	// Output:
+	// user: own
+	// moderator: own
+	// admin: anyone's
+	// global_moderator: own, in any team
+	// global_admin: anyone's, in any team
+}
+
+func Example() {
+	before := chatperm.DefaultPolicy()
+	after, err := before.With(chatperm.Revoke(scope.Channel("team", "ops"), role.ChannelMember, "add-links"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, d := range audit.Diff(before, after) {
+		fmt.Println(d)
+	}
+	for _, f := range audit.Lint(after) {
+		fmt.Println(f.Rule, "-", f.Fix)
+	}
+	// Output:
+	// channel_member loses AddLinks (anyone's) in team:ops
+	// bypassed-revoke - to block it, add the modifiers "user": ["!add-links-owner"]
+}

@@ -1,0 +1,178 @@
+package audit_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"pgregory.net/rapid"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/testdata/policytest"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+func with(t rapid.TB, p *chatperm.Policy, changes ...chatperm.Change) *chatperm.Policy {
+	t.Helper()
+	p, err := p.With(changes...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestDefaultsAndPresetsAreClean(t *testing.T) {
+	p := with(t, chatperm.DefaultPolicy(), chatperm.CreateChannelType("news"))
+	for _, name := range p.ChannelTypes() {
+		for _, preset := range []grant.Grants{nil, builtin.Broadcast(), builtin.ReplyOnly()} {
+			if found := audit.Lint(with(t, p, chatperm.SetGrants(scope.ChannelType(name), preset))); len(found) > 0 {
+				t.Errorf("%s: %v", name, found)
+			}
+		}
+	}
+}
+
+func TestEachMistake(t *testing.T) {
+	for body, want := range map[string][]string{
+		`"grants": {"team:a": {"user": ["!create-message"]}}`: {
+			"team:a: !create-message on user changes nothing: user does not hold create-message in team [idle-revoke]", "remove it",
+			"team:a: revoking CreateMessage from user does not stop it: the channel's creator still can through user with create-message-owner; members still can through channel_member with create-message [bypassed-revoke]",
+			`to block it, add the modifiers "user": ["!create-message-owner"], "channel_member": ["!create-message"]`,
+			"team:a: revoking CreateMessage from user does not stop replies, which need CreateReply: the channel's creator still can through user with create-reply-owner; members still can through channel_member with create-reply [still-replies]",
+			`to block it, add the modifiers "user": ["!create-reply-owner"], "channel_member": ["!create-reply"]`,
+		},
+		`"grants": {"team:a": {"global_admin": ["!delete-channel"]}}`: {
+			"team:a: !delete-channel on global_admin changes nothing: global_admin does not hold delete-channel in team [idle-revoke]", "remove it",
+			"team:a: revoking DeleteChannel from global_admin does not stop it: users still can through global_admin with delete-channel-any-team [bypassed-revoke]",
+			`to block it, add the modifiers "global_admin": ["!delete-channel-any-team"]`,
+		},
+		`"grants": {"team:a": {"channel_member": ["!add-links"], "user": ["!add-links-owner"]}}`: nil,
+		`"grants": {"team:a": {"guest": ["truncate-channel", "!truncate-channel"]}}`: {
+			"team:a: guest has both truncate-channel and !truncate-channel, and the revoke wins [contradiction]", "remove truncate-channel, or !truncate-channel if it is to be allowed",
+		},
+		`"grants": {"livestream": {"anonymous": ["read-channel", "create-reaction"]}}`: {
+			"livestream: anonymous is granted create-reaction, but an anonymous user never writes [anonymous-write]", "remove that, and give visitors who are to write the role guest",
+		},
+		`"grants": {"team": {"channel_member": ["read-channel", "upload-attachment"]}}`: {
+			"team: channel_member can upload files, but cannot attach them to a message [upload-only]", "give it create-attachment, or take away UploadAttachment",
+		},
+		`"grants": {"team:a": {"guest": ["create-reply"]}, "team:b": {"guest": ["create-reply"]}}`: {
+			"team:a: guest can post where it cannot read [post-only]", "give it read-channel, or take away CreateMessage and CreateReply",
+			"team:b: guest can post where it cannot read [post-only]", "give it read-channel, or take away CreateMessage and CreateReply",
+		},
+		`"grants": {".app": {"channel_member": ["search-user"]}}`: {
+			".app: channel_member is a channel role, and never counts outside a channel [channel-role-in-app]", "clear its list, and grant those to a user role if they are needed",
+		},
+		`"grants": {"messaging": {"guest": ["read-channel"]}, "livestream": {"guest": ["read-channel-any-team"]}}`: {
+			"messaging: anyone with the role guest can read every channel of this type without being a member [open-to-non-members]",
+			"unless the type is meant to be public, take read-channel from guest; members read through channel_member",
+		},
+		`"roles": ["idle", "used"], "grants": {"team:a": {"used": ["read-channel"]}}`: {
+			"the role idle has no grant or modifier anywhere, so it allows nothing [unused-role]", "grant it something, or delete it",
+		},
+	} {
+		var got []string
+		for _, f := range audit.Lint(load(t, body)) {
+			got = append(got, f.String(), f.Fix)
+		}
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Errorf("%s:\n%s", body, diff)
+		}
+	}
+}
+
+func TestFixesWork(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		p := policytest.Evolve(t, chatperm.DefaultPolicy(), 8)
+		found := audit.Lint(p)
+		if len(found) == 0 {
+			return
+		}
+		f := policytest.Pick(t, found...)
+		fixed := with(t, p, f.Change)
+		if slices.ContainsFunc(audit.Lint(fixed), func(g audit.Finding) bool { return g.String() == f.String() }) {
+			t.Fatalf("%s stays after %s", f, f.Change)
+		}
+		harmless := []audit.Rule{audit.RuleIdleRevoke, audit.RuleContradiction, audit.RuleAnonymousWrite, audit.RuleChannelRoleInApp, audit.RuleUnusedRole}
+		if diffs := audit.Diff(p, fixed); slices.Contains(harmless, f.Rule) != (len(diffs) == 0) {
+			t.Fatalf("%s: its fix does %v", f, diffs)
+		}
+	})
+}
+
+// TestRevokesAgreeWithAllowed holds the findings about one revoke to brute force.
+func TestRevokesAgreeWithAllowed(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c, name := scope.Channel("messaging", "linted"), policytest.Pick(t, role.User, role.ChannelMember, role.ChannelModerator, role.Admin, role.GlobalAdmin)
+		base := policytest.Evolve(t, chatperm.DefaultPolicy(), 8)
+		perm, known := permission.Builtin().Permission(policytest.ID(t, c))
+		if !known {
+			t.Skip()
+		}
+		p := with(t, base, chatperm.Revoke(c, name, perm.ID))
+		findings := map[audit.Rule]*audit.Finding{}
+		for _, f := range audit.Lint(p) {
+			if f.Scope == c {
+				findings[f.Rule] = &f
+			}
+		}
+		changed := slices.ContainsFunc(trials(c, perm.Action, userRoles, channelRoles), func(r trial) bool { return r.allowedBy(p) != r.allowedBy(base) })
+		if changed != (findings[audit.RuleIdleRevoke] == nil) {
+			t.Fatalf("changes decisions: %t; findings: %v", changed, findings)
+		}
+
+		d, _ := p.Catalog().Action(perm.Action)
+		user, member := []role.Name{name}, []role.Name{role.ChannelMember}
+		if !name.Fits(role.UserLevel) {
+			user, member = []role.Name{role.User}, []role.Name{name}
+		}
+		getsRound := func(p *chatperm.Policy) bool {
+			return slices.ContainsFunc(trials(c, perm.Action, user, member), func(r trial) bool {
+				owns := slices.Contains(r.owned, d.OwnerOf) || !d.OwnerOf.InChannel()
+				return r.elsewhere != perm.SameTeam && (owns || !perm.Owner) && r.allowedBy(p)
+			})
+		}
+		if f := findings[audit.RuleBypassedRevoke]; getsRound(p) != (f != nil) || f != nil && getsRound(with(t, p, f.Change)) {
+			t.Fatalf("gets round: %t; finding: %v", getsRound(p), f)
+		}
+	})
+}
+
+// TestPairsAgreeWithAllowed holds the findings about a type's user roles to brute force.
+func TestPairsAgreeWithAllowed(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		s, name := scope.ChannelType("messaging"), policytest.Pick(t, role.User, role.Guest)
+		var ids []permission.ID
+		for _, a := range []permission.Action{"ReadChannel", "CreateMessage", "UploadAttachment", "CreateAttachment"} {
+			ids = append(ids, policytest.Pick(t, a.ID(policytest.Pick[permission.Form](t, 0, 1, 2, 3)), "add-links"))
+		}
+		p := with(t, chatperm.DefaultPolicy(), chatperm.SetGrants(s, grant.Grants{name: ids}))
+		want, got := map[audit.Rule]bool{}, map[audit.Rule]bool{}
+		for _, r := range trials(placeOf(s), "", []role.Name{name}, []role.Name{""}) {
+			can := func(a permission.Action) bool { return p.Allowed(r.Subject, a, r.Resource) }
+			for rule, holds := range map[audit.Rule]bool{
+				audit.RulePostOnly:         !r.banned && can("CreateMessage") && !can("ReadChannel"),
+				audit.RuleUploadOnly:       can("UploadAttachment") && !can("CreateAttachment"),
+				audit.RuleOpenToNonMembers: can("ReadChannel") && len(r.owned) == 0,
+			} {
+				if holds {
+					want[rule] = true
+				}
+			}
+		}
+		for _, f := range audit.Lint(p) {
+			if f.Role == name {
+				got[f.Rule] = true
+			}
+		}
+		if fmt.Sprint(got) != fmt.Sprint(want) {
+			t.Fatalf("%v: got %v, want %v", ids, got, want)
+		}
+	})
+}
