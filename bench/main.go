@@ -18,6 +18,7 @@ func main() {
 	sections := []section{
 		{"checks", benchChecks}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
 		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
+		{"documents", benchDocuments},
 	}
 	wanted := os.Args[1:]
 	for _, name := range wanted {

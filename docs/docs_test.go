@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/chatperm/chatperm/policyfile"
 )
 
 // files returns the text of the project's files with an extension, by path.
@@ -59,6 +61,16 @@ func TestGoBlocksAreCompiled(t *testing.T) {
 	}
 	if n == 0 {
 		t.Error("no page has any code")
+	}
+}
+
+func TestDocumentsLoad(t *testing.T) {
+	for path, page := range files(t, ".md") {
+		for _, block := range blocks(page, "jsonc") {
+			if _, err := policyfile.Read(path, strings.NewReader(block)); err != nil {
+				t.Error(err)
+			}
+		}
 	}
 }
 

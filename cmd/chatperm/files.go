@@ -1,0 +1,104 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/policyfile"
+)
+
+func setupLint(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
+	e.jsonFlag(flags)
+	return func(args []string) (bool, error) {
+		p, err := e.load(args[0])
+		if err != nil {
+			return false, err
+		}
+		findings := audit.Lint(p)
+		return len(findings) == 0, e.print(map[string]any{"findings": findings}, func() {
+			for _, f := range findings {
+				e.printf("%s\n  fix: %s\n", f, f.Fix)
+			}
+			e.printf("%s\n", count(len(findings), "finding"))
+		})
+	}
+}
+
+func setupTest(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
+	e.jsonFlag(flags)
+	return func(args []string) (bool, error) {
+		d, err := e.loadDraft(args[0])
+		if err != nil {
+			return false, err
+		}
+		type failure struct {
+			chatperm.TestFailure
+			Line int `json:"line"`
+		}
+		failures := []failure{}
+		for i, f := range d.Policy.RunTests(d.Tests...) {
+			failures = append(failures, failure{f, d.Failures[i].Line})
+		}
+		passed := len(d.Tests) - len(failures)
+		return len(failures) == 0, e.print(map[string]any{"passed": passed, "failed": len(failures), "failures": failures}, func() {
+			for _, f := range d.Failures {
+				e.printf("FAIL %s\n", f)
+			}
+			e.printf("%s: %d passed, %d failed\n", count(len(d.Tests), "test"), passed, len(failures))
+		})
+	}
+}
+
+func setupDiff(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
+	e.jsonFlag(flags)
+	return func(args []string) (bool, error) {
+		before, err := e.load(args[0])
+		if err != nil {
+			return false, err
+		}
+		after, err := e.load(args[1])
+		if err != nil {
+			return false, err
+		}
+		diffs := audit.Diff(before, after)
+		return len(diffs) == 0, e.print(map[string]any{"differences": diffs}, func() {
+			for _, d := range diffs {
+				e.printf("%s %s\n    example: %s\n", map[bool]string{true: "+", false: "-"}[d.Gains], d, d.Example)
+			}
+			if len(diffs) == 0 {
+				e.printf("no difference: they decide every request alike\n")
+			} else {
+				e.printf("%s\n", count(len(diffs), "difference"))
+			}
+		})
+	}
+}
+
+func setupImport(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
+	asJSON := flags.Bool("json", false, "print the warnings as JSON")
+	return func(args []string) (bool, error) {
+		var answers []policyfile.Answer
+		for _, path := range args {
+			f, err := e.open(path)
+			if err != nil {
+				return false, err
+			}
+			defer func() { _ = f.Close() }()
+			answers = append(answers, policyfile.Answer{Name: path, JSON: f})
+		}
+		p, warnings, err := policyfile.Import(answers...)
+		if err != nil {
+			return false, err
+		}
+		if *asJSON {
+			_ = writeJSON(e.stderr, map[string]any{"warnings": append([]policyfile.Problem{}, warnings...)})
+		} else {
+			for _, w := range warnings {
+				fmt.Fprintln(e.stderr, "warning:", w)
+			}
+		}
+		return true, policyfile.Write(e.stdout, p)
+	}
+}

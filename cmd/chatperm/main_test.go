@@ -1,0 +1,121 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"strings"
+	"testing"
+)
+
+const failing = `{"version": 1, "grants": {"team:a": {"channel_member": ["!add-links"]}},
+"tests": [{"name": "links", "user": {"id": "u"}, "channel_role": "channel_member", "action": "AddLinks", "channel": {"cid": "team:a"}, "allowed": true}]}`
+
+func inFolderWithFiles(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{
+		"empty.json":   `{"version": 1}`,
+		"failing.json": failing,
+		"bad.json":     `{"version": 1, "grants": {"team": {"user": ["SendMessage"]}}}`,
+		"type.json":    `{"name": "news", "grants": {"user": ["create-feed"]}}`,
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func runLine(t *testing.T, line string) (status int, stdout, stderr string) {
+	var out, errs bytes.Buffer
+	status = run(t.Context(), strings.Fields(line), strings.NewReader(failing), &out, &errs)
+	return status, out.String(), errs.String()
+}
+
+func TestCommands(t *testing.T) {
+	inFolderWithFiles(t)
+	for _, tc := range []struct {
+		line   string
+		status int
+		want   string // on standard error if the status is 2
+	}{
+		{"check -member createmessage", 0, "allowed (granted)\nu (user, channel_member) may CreateMessage on messaging:any"},
+		{"check ReadChannel team:a", 1, "not a member of this channel"},
+		{"check ReadChannel team:a -owner u", 0, "own channel"},
+		{"check -member -owner q DeleteMessage messaging:general", 1, "denied (not_owner)"},
+		{"check -member -frozen CreateReaction", 1, "denied (frozen)"},
+		{"check -teams a,b -team b -team-role admin DeleteChannel", 0, "admin holds delete-channel"},
+		{"check -server AssignChannelRole", 0, "(server)"},
+		{"check -owner u UpdateUser", 0, "in .app"},
+		{"check -on user -role admin BanUser .app", 1, "may not BanUser on user not-u"},
+		{"check -policy - -member AddLinks team:a", 1, "denied (revoked)"},
+		{"check read-channel", 2, `did you mean "ReadChannel"?`},
+		{"check -role Admin ReadChannel", 2, `did you mean "admin"?`},
+		{"check ReadChannel mesaging", 2, `did you mean "messaging"?`},
+		{"check -on user ReadChannel", 2, "messaging has no resource of kind user"},
+		{"check -member UpdateUser", 2, "membership does not count"},
+		{"check -owner a -created-by b ReadChannel", 2, "give only one"},
+		{"check -policy= ReadChannel", 2, "no such file"},
+		{"check -nope", 2, `run "chatperm help check"`},
+		{"who DeleteMessage", 0, "channel_moderator  member   anyone's\n"},
+		{"who AssignChannelRole", 0, "Only the server"},
+		{"who", 2, "expected ACTION [SCOPE]"},
+		{"matrix .app", 0, "UpdateUser"},
+		{"matrix -policy failing.json team:a", 0, `Roles with nothing here: ["anonymous" "guest"]`},
+		{"lint empty.json", 0, "0 findings"},
+		{"lint failing.json", 1, `fix: to block it, add the modifiers "user": ["!add-links-owner"]`},
+		{"lint bad.json", 2, `bad.json:1:45: "user" in "team": unknown permission "SendMessage"; did you mean "create-message"?`},
+		{"lint \x1b[31m", 2, "open ?[31m"},
+		{"test empty.json", 0, "0 tests"},
+		{"test failing.json", 1, `FAIL failing.json:2:11: test "links" expects allowed, but`},
+		{"diff empty.json empty.json", 0, "no difference"},
+		{"diff -- empty.json failing.json", 1, "- channel_member loses AddLinks (anyone's) in team:a\n    example: u (user, channel_member)"},
+		{"diff empty.json gone.json", 2, "gone.json"},
+		{"import type.json", 0, `"news"`},
+		{"import empty.json", 2, "needs no import"},
+		{"help", 0, "Exit status"},
+		{"", 2, "Usage"},
+		{"dif", 2, `did you mean "diff"?`},
+	} {
+		status, got, stderr := runLine(t, tc.line)
+		if tc.status == exitUnusable {
+			got = stderr
+		}
+		if status != tc.status || !strings.Contains(got, tc.want) {
+			t.Errorf("chatperm %s: status %d, want %d with %q:\n%s%s", tc.line, status, tc.status, tc.want, got, stderr)
+		}
+	}
+}
+
+func TestJSON(t *testing.T) {
+	inFolderWithFiles(t)
+	for line, key := range map[string]string{
+		"check ReadChannel": "not_member", "who ReadChannel": "holders", "matrix": "rows", "lint failing.json": "findings",
+		"test failing.json": "failures", "diff empty.json failing.json": "differences", "lint bad.json": "problems", "import type.json": "version",
+	} {
+		var report map[string]any
+		if _, stdout, _ := runLine(t, line+" -json"); json.Unmarshal([]byte(stdout), &report) != nil || report[key] == nil {
+			t.Errorf("chatperm %s -json has no %q:\n%s", line, key, stdout)
+		}
+	}
+	if _, _, stderr := runLine(t, "import type.json"); !strings.Contains(stderr, `warning: type.json:1:38: dropped "create-feed"`) {
+		t.Errorf("got %s", stderr)
+	}
+}
+
+func TestManualShowsTheRealOutput(t *testing.T) {
+	page, err := os.ReadFile("../../docs/command.md")
+	_, session, _ := strings.Cut(string(page), "$ chatperm ")
+	session, _, _ = strings.Cut(session, "```")
+	line, want, _ := strings.Cut(session, "\n")
+	if _, got, _ := runLine(t, line); err != nil || want == "" || got != want {
+		t.Errorf("%v; chatperm %s prints:\n%s", err, line, got)
+	}
+}
+
+func TestHelpHasAnExample(t *testing.T) {
+	for _, c := range commands() {
+		if status, stdout, _ := runLine(t, "help "+c.name); status != 0 || !strings.Contains(stdout, "Example:\n  chatperm "+c.name+" "+c.example) {
+			t.Errorf("%s: %s", c.name, stdout)
+		}
+	}
+}

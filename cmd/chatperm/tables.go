@@ -1,0 +1,140 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/internal/suggest"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// actionAndScope reads "ACTION [SCOPE]". The scope defaults to one that fits the action.
+func actionAndScope(p *chatperm.Policy, args []string) (permission.Action, scope.Scope, error) {
+	action := suggest.FoldAction(p.Catalog(), permission.Action(args[0]))
+	if d, _ := p.Catalog().Action(action); len(args) == 1 && d.Level == permission.AppLevel {
+		return action, scope.App(), nil
+	}
+	s, err := scopeIn(args[1:])
+	return action, s, err
+}
+
+func scopeIn(args []string) (scope.Scope, error) {
+	if len(args) == 0 {
+		return scope.ChannelType(builtin.Messaging), nil
+	}
+	return scope.Parse(args[0])
+}
+
+func (e *env) table(rows [][]string) {
+	w := tabwriter.NewWriter(e.stdout, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	_ = w.Flush() // e.stdout keeps the error for its own flush
+}
+
+func setupWho(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
+	e.jsonFlag(flags)
+	load := e.policyFlag(flags)
+	return func(args []string) (bool, error) {
+		p, err := load()
+		if err != nil {
+			return false, err
+		}
+		action, s, err := actionAndScope(p, args)
+		if err != nil {
+			return false, err
+		}
+		holders, err := audit.Who(p, s, action)
+		if err != nil {
+			return false, err
+		}
+		return true, e.print(map[string]any{"scope": s, "action": action, "holders": holders}, func() {
+			if len(holders) == 0 {
+				e.printf("Only the server may %s in %s.\n", action, s)
+				return
+			}
+			d, _ := p.Catalog().Action(action)
+			e.printf("%s in %s, besides the server:\n\n", action, s)
+			rows := [][]string{{"ROLE", "HELD BY", "WHOSE " + strings.ToUpper(strings.ReplaceAll(d.OwnerOf.String(), "_", " "))}}
+			for _, h := range holders {
+				heldBy := map[role.Level]string{role.UserLevel: "user", role.ChannelLevel: "member", role.EitherLevel: "user or member"}[h.Role.Level()]
+				if s.IsApp() {
+					heldBy = "user"
+				}
+				rows = append(rows, []string{string(h.Role), heldBy, h.Reach.String()})
+			}
+			e.table(rows)
+		})
+	}
+}
+
+func setupMatrix(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
+	e.jsonFlag(flags)
+	load := e.policyFlag(flags)
+	return func(args []string) (bool, error) {
+		p, err := load()
+		if err != nil {
+			return false, err
+		}
+		s, err := scopeIn(args)
+		if err != nil {
+			return false, err
+		}
+		t, err := audit.Matrix(p, s)
+		if err != nil {
+			return false, err
+		}
+		return true, e.print(t, func() { e.printMatrix(t) })
+	}
+}
+
+func (e *env) printMatrix(t audit.Table) {
+	// A role's name is broken at its first "_", to keep the table narrow.
+	rows := [][]string{{""}, {t.Scope.String()}}
+	var shown, idle []role.Name
+	for _, name := range t.Roles {
+		if !slices.ContainsFunc(t.Rows, func(r audit.Row) bool { return r.Reach(name) != 0 }) {
+			idle = append(idle, name)
+			continue
+		}
+		cut := strings.Index(string(name), "_") + 1
+		rows[0], rows[1], shown = append(rows[0], string(name[:cut])), append(rows[1], string(name[cut:])), append(shown, name)
+	}
+	for _, r := range t.Rows {
+		row := []string{string(r.Action)}
+		for _, name := range shown {
+			row = append(row, cellOf(r.Reach(name)))
+		}
+		rows = append(rows, row)
+	}
+	e.table(rows)
+	e.printf("\nyes: on anyone's   own: on the user's own   *: in any team\n")
+	if len(idle) > 0 {
+		e.printf("Roles with nothing here: %q\n", idle)
+	}
+}
+
+func cellOf(r audit.Reach) string {
+	switch {
+	case r&audit.OthersElsewhere != 0:
+		return "yes*"
+	case r&audit.Others != 0 && r&audit.OwnElsewhere != 0:
+		return "yes,own*"
+	case r&audit.Others != 0:
+		return "yes"
+	case r&audit.OwnElsewhere != 0:
+		return "own*"
+	case r != 0:
+		return "own"
+	}
+	return "-"
+}
