@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -21,6 +22,8 @@ type Authorizer struct {
 	options
 	// turn is the writers' lock. It is a channel so that a context can end the wait.
 	turn chan struct{}
+	state
+	follower
 }
 
 // An Option configures an [Authorizer].
@@ -29,6 +32,9 @@ type Option func(*options)
 type options struct {
 	roleInUse func(context.Context, role.Name) (bool, error)
 	onApply   func(context.Context, Applied)
+
+	pollEvery, maxStaleness time.Duration
+	onStoreError            func(error)
 }
 
 // RoleInUse lets the host veto [DeleteRole]. The callback reports whether a
@@ -47,7 +53,7 @@ func OnApply(applied func(ctx context.Context, a Applied)) Option {
 // Applied describes one step from policy to policy.
 type Applied struct {
 	Old, New *Policy
-	Changes  []Change
+	Changes  []Change // nil if New came from the store, and not from this Authorizer's Apply
 }
 
 // New returns an Authorizer that starts from p and keeps changes in memory.
@@ -58,7 +64,8 @@ func New(p *Policy, opts ...Option) *Authorizer {
 			opt(&a.options)
 		}
 	}
-	a.current.Store(p.orEmpty())
+	a.policy, a.advanced = p.orEmpty(), make(chan struct{})
+	a.current.Store(a.policy)
 	return a
 }
 
@@ -82,22 +89,36 @@ func (a *Authorizer) Explain(s Subject, action permission.Action, r Resource) De
 
 // Apply makes all of the changes or none, by the rules of [Policy.With]. Every
 // check that starts after it returns sees them.
+//
+// With a [Store], the changes are judged against the latest stored policy, and
+// are durable once Apply returns nil. After any other error than one that
+// matches [ErrOutcomeUnknown], they were not made.
 func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
 	if err := a.lock(ctx); err != nil {
 		return err
 	}
 	defer a.unlock()
 
-	old := a.Policy()
-	next, err := a.prepare(ctx, old, changes)
-	if err != nil || next == old {
-		return err
+	if a.store != nil {
+		return a.applyToStore(ctx, changes)
 	}
-	a.current.Store(next)
+	next, err := a.prepare(ctx, a.policy, changes)
+	if err == nil {
+		a.publish(ctx, next, changes)
+	}
+	return err
+}
+
+// publish makes p the current policy. The caller has the turn.
+func (a *Authorizer) publish(ctx context.Context, p *Policy, changes []Change) {
+	old := a.policy
+	if p == old {
+		return
+	}
+	a.setPolicy(p)
 	if a.onApply != nil {
-		a.onApply(ctx, Applied{old, next, slices.Clone(changes)})
+		a.onApply(ctx, Applied{old, p, slices.Clone(changes)})
 	}
-	return nil
 }
 
 func (a *Authorizer) lock(ctx context.Context) error {

@@ -51,5 +51,8 @@
 // same as a preview. A refused batch changes nothing, and its [ChangeError]
 // lists every problem with the name that was probably meant.
 //
+// [New] keeps changes in memory. [Open] keeps them in a [Store], and follows what
+// other processes store there.
+//
 // The model is that of Stream Chat. This project is not affiliated with Stream.
 package chatperm

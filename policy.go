@@ -68,7 +68,8 @@ func (p *Policy) orEmpty() *Policy {
 func (p *Policy) Revision() uint64 { return p.orEmpty().revision }
 
 // WithRevision returns the same rules under another revision. It is for stores,
-// which rebuild a policy and then give it the number it was saved with.
+// which rebuild a policy and then give it the number it was saved with. The
+// result is never stale.
 func (p *Policy) WithRevision(revision uint64) *Policy {
 	p = p.orEmpty()
 	return &Policy{tables: p.tables, revision: revision, tests: p.tests}

@@ -64,7 +64,7 @@ func (d Difference) String() string {
 // role and action. It is empty only if they decide every request alike. Their
 // tests and revisions, and grants that have no effect, make no difference.
 func Diff(before, after *chatperm.Policy) []Difference {
-	df := differ{before: before, after: after, inTypes: map[cell][]int{}, same: map[cell]bool{}, found: []Difference{}}
+	df := differ{before: rulesOf(before), after: rulesOf(after), inTypes: map[cell][]int{}, same: map[cell]bool{}, found: []Difference{}}
 	var actions []permission.Action
 	for _, d := range append(before.Catalog().Actions(), after.Catalog().Actions()...) {
 		if !slices.Contains(actions, d.Name) {

@@ -164,6 +164,9 @@ func placeFor(s scope.Scope, policies ...*chatperm.Policy) scope.Scope {
 	return c
 }
 
+// rulesOf returns p without the staleness that would have it deny every probe.
+func rulesOf(p *chatperm.Policy) *chatperm.Policy { return p.WithRevision(p.Revision()) }
+
 func definitionOf(p *chatperm.Policy, id permission.ID) permission.Definition {
 	perm, _ := p.Catalog().Permission(id)
 	d, _ := p.Catalog().Action(perm.Action)

@@ -36,7 +36,7 @@ func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder,
 	case d.Level == permission.ChannelLevel && s.IsApp():
 		return nil, fmt.Errorf("%s is done in a channel: ask about a channel type or channel", action)
 	}
-	return holders(p, placeFor(s, p), d, rolesIn(p, s)), nil
+	return holders(rulesOf(p), placeFor(s, p), d, rolesIn(p, s)), nil
 }
 
 func holders(p *chatperm.Policy, where scope.Scope, d permission.Definition, roles []role.Name) []Holder {
@@ -80,7 +80,7 @@ func Matrix(p *chatperm.Policy, s scope.Scope) (Table, error) {
 	t, where := Table{Scope: s, Roles: rolesIn(p, s)}, placeFor(s, p)
 	for _, d := range p.Catalog().Actions() {
 		if d.Level.Fits(levelOf(s)) {
-			t.Rows = append(t.Rows, Row{d.Name, holders(p, where, d, t.Roles)})
+			t.Rows = append(t.Rows, Row{d.Name, holders(rulesOf(p), where, d, t.Roles)})
 		}
 	}
 	return t, nil

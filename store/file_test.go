@@ -1,0 +1,158 @@
+package store_test
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/testdata/killtest"
+	"github.com/chatperm/chatperm/store"
+	"github.com/chatperm/chatperm/store/storetest"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newPath(t *testing.T) string {
+	path := filepath.Join(t.TempDir(), "policy.json")
+	check(t, store.NewFile(path).Init(t.Context()))
+	return path
+}
+
+func put(t *testing.T, path, text string) { check(t, os.WriteFile(path, []byte(text), 0o644)) }
+
+func get(path string) string {
+	data, _ := os.ReadFile(path)
+	return string(data)
+}
+
+func open(t *testing.T, path string, opts ...chatperm.Option) *chatperm.Authorizer {
+	t.Helper()
+	az, err := chatperm.Open(t.Context(), store.NewFile(path), opts...)
+	check(t, err)
+	t.Cleanup(az.Close)
+	return az
+}
+
+func TestConformance(t *testing.T) {
+	storetest.Run(t, func(t *testing.T) func() chatperm.Store {
+		path := newPath(t)
+		return func() chatperm.Store { return store.NewFile(path) }
+	})
+}
+
+func TestKilledWriters(t *testing.T) {
+	killtest.Run(t, func() string {
+		path := newPath(t)
+		open(t, path).Close()
+		return path
+	}, func(path string) chatperm.Store { return store.NewFile(path) })
+}
+
+func TestEditsByHand(t *testing.T) {
+	path := newPath(t)
+	az := open(t, path)
+	// Of one length, in quick succession, and back again.
+	for i, name := range []string{"a", "b", "a"} {
+		put(t, path, fmt.Sprintf(`{"version": 1, "roles": [%q]}`, name))
+		check(t, az.WaitFor(t.Context(), uint64(i+1)))
+		if got := az.Policy().Roles()[10].Name; string(got) != name {
+			t.Fatalf("edit %d has the role %s", i, got)
+		}
+	}
+	check(t, os.Remove(path+".lock"))
+	put(t, path, `{"version": 1, "roles": ["unseen"]}`)
+	check(t, az.Apply(t.Context(), chatperm.CreateRole("mine")))
+	if p := open(t, path).Policy(); len(p.Roles()) != 12 || p.Revision() != 5 {
+		t.Errorf("revision %d: %s", p.Revision(), get(path))
+	}
+}
+
+func TestBadFilesDestroyNothing(t *testing.T) {
+	const failingTest = `{"version": 1, "tests": [{"server": true, "action": "BanUser", "allowed": false}]}`
+	for text, want := range map[string]string{
+		`{"version": 1, "gra`: "policy.json:1:16: this text has no closing quote", "": "the file is empty",
+		`{"version": 2}`: "upgrade", failingTest: "test 1 expects denied", "gone": "the policy file is missing",
+	} {
+		path, reports := newPath(t), make(chan error, 10)
+		az := open(t, path, chatperm.OnStoreError(func(err error) { reports <- err }), chatperm.PollEvery(1e6))
+		check(t, az.Apply(t.Context(), chatperm.CreateRole("kept")))
+		good := get(path)
+		swap := func(text string) {
+			put(t, path+".new", text)
+			check(t, os.Rename(path+".new", path))
+		}
+		if text == "gone" {
+			check(t, os.Remove(path))
+			text = ""
+		} else {
+			swap(text)
+		}
+		_, openErr := chatperm.Open(t.Context(), store.NewFile(path))
+		for _, err := range []error{<-reports, az.Status().Err, az.Apply(t.Context(), chatperm.CreateRole("other")), openErr} {
+			if !strings.Contains(fmt.Sprint(err), want) {
+				t.Errorf("got %v, want %s", err, want)
+			}
+		}
+		if get(path) != text || len(az.Policy().Roles()) != 11 {
+			t.Errorf("%s: the file is now %q", want, get(path))
+		}
+		swap(good)
+		check(t, az.Apply(t.Context(), chatperm.IfRevision(1), chatperm.CreateRole("other")))
+	}
+}
+
+func TestOriginalsWithCommentsAreKept(t *testing.T) {
+	path := newPath(t)
+	az := open(t, path)
+	for i, name := range []string{".orig", ".orig2"} {
+		text := fmt.Sprintf("// note %d\n{\"version\": 1}", i)
+		put(t, path, text)
+		check(t, az.Apply(t.Context(), chatperm.CreateRole("a")))
+		check(t, az.Apply(t.Context(), chatperm.CreateRole("b")))
+		if get(path+name) != text {
+			t.Errorf("%s has %q", name, get(path+name))
+		}
+	}
+	if names, _ := filepath.Glob(path + "*"); len(names) != 4 {
+		t.Errorf("the folder has %v", names)
+	}
+}
+
+func TestInit(t *testing.T) {
+	path := newPath(t)
+	put(t, path, "mine")
+	if check(t, store.NewFile(path).Init(t.Context())); get(path) != "mine" {
+		t.Error("Init replaced a file")
+	}
+	if err := store.NewFile(filepath.Join(t.TempDir(), "no", "such.json")).Init(t.Context()); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("got %v", err)
+	}
+	if _, err := store.NewFile(t.TempDir()).Load(t.Context()); !strings.Contains(fmt.Sprint(err), "not a regular file") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// The sample is frozen: every release must open it.
+func TestVersion1(t *testing.T) {
+	folder := t.TempDir()
+	check(t, os.CopyFS(folder, os.DirFS("testdata/version1")))
+	if p := open(t, filepath.Join(folder, "policy.json")).Policy(); p.Revision() != 42 || p.NumModifiedChannels() != 1 {
+		t.Errorf("revision %d, %d channels", p.Revision(), p.NumModifiedChannels())
+	}
+}
+
+func TestActor(t *testing.T) {
+	if store.Actor(t.Context()) != "" || store.Actor(store.WithActor(t.Context(), "m")) != "m" {
+		t.Error("the actor is lost")
+	}
+}

@@ -1,0 +1,15 @@
+//go:build !(darwin || dragonfly || freebsd || illumos || linux || netbsd || openbsd || windows)
+
+package store
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+)
+
+// Without file locks, a File can only be read.
+
+func tryLock(string) (*os.File, error) { return nil, errors.ErrUnsupported }
+func copyOwner(*os.File, fs.FileInfo)  {}
+func syncFolder(string) error          { return errors.ErrUnsupported }
