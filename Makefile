@@ -8,9 +8,9 @@ LINT := $(CURDIR)/.cache/golangci-lint-$(LINT_VERSION)/golangci-lint
 # "./..." leaves out testdata, where the tests' generators live.
 PACKAGES = ./... $$(ls -d ./internal/testdata/*/ 2>/dev/null)
 
-.PHONY: test lint unit cover docs bench
+.PHONY: test lint unit cover e2e docs bench
 
-test: lint unit cover
+test: lint unit cover e2e
 
 lint: $(LINT)
 	@test -z "$$(gofmt -l . | tee /dev/stderr)" || { echo "run gofmt -w on the files above"; exit 1; }
@@ -22,8 +22,11 @@ unit:
 cover:
 	scripts/coverage.sh
 
+e2e:
+	scripts/e2e.sh
+
 bench:
-	cd bench && go run . $(SECTIONS)
+	cd bench && ../scripts/with-postgres.sh go run . $(SECTIONS)
 
 docs:
 	go test ./docs -run Generated -update

@@ -20,7 +20,7 @@ func (l *linter) lintChannels() {
 	done := map[string][]Finding{}
 	for c := range l.p.ModifiedChannels() {
 		mods, _ := l.p.Modifiers(c)
-		key := fmt.Sprintf("%q%q", c.Type(), mods)
+		key := keyOf(c, mods)
 		if found, ok := done[key]; ok {
 			for _, f := range found {
 				f.Scope, f.Change.Scope = c, c
@@ -34,6 +34,18 @@ func (l *linter) lintChannels() {
 		(&channelLinter{l, c, mods, grants}).lint()
 		done[key] = slices.Clone(l.found[first:])
 	}
+}
+
+// keyOf relies on names having no control characters.
+func keyOf(c scope.Scope, mods grant.Modifiers) string {
+	key := []byte(c.Type())
+	for _, name := range slices.Sorted(maps.Keys(mods)) {
+		key = append(append(key, '\n'), name...)
+		for _, m := range mods[name] {
+			key = append(append(key, '\t'), m...)
+		}
+	}
+	return string(key)
 }
 
 type channelLinter struct {

@@ -18,7 +18,7 @@ func main() {
 	sections := []section{
 		{"checks", benchChecks}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
 		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
-		{"documents", benchDocuments},
+		{"documents", benchDocuments}, {"stores", benchStores},
 	}
 	wanted := os.Args[1:]
 	for _, name := range wanted {

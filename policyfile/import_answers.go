@@ -2,7 +2,6 @@ package policyfile
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 
 	"github.com/chatperm/chatperm"
@@ -30,8 +29,8 @@ type exportedRole struct {
 	at     jsonc.Value
 }
 
-func (e *export) warnf(at jsonc.Value, format string, args ...any) {
-	e.warnings = append(e.warnings, remark{Problem{Code: CodeSetting, Message: fmt.Sprintf(format, args...)}, at.Offset})
+func (e *export) warn(at jsonc.Value, message string) {
+	e.warnings = append(e.warnings, remark{Problem{Code: CodeSetting, Message: message}, at.Offset})
 }
 
 // read tells the answers apart by their keys.
@@ -83,16 +82,16 @@ func (e *export) readApp(v jsonc.Value) {
 		e.scopes = append(e.scopes, exportedScope{scope.App(), v, f["grants"]})
 	}
 	if at, ok := f["multi_tenant_enabled"]; ok && !e.flag(at) {
-		e.warnf(at, "the app had multi-tenancy off. Teams are always enforced here: to keep its decisions, pass no teams")
+		e.warn(at, "the app had multi-tenancy off. Teams are always enforced here: to keep its decisions, pass no teams")
 	}
 	if at := f["disable_permissions_checks"]; e.flag(at) {
-		e.warnf(at, "the app had permission checks off, so clients could do everything. Here its grants are enforced")
+		e.warn(at, "the app had permission checks off, so clients could do everything. Here its grants are enforced")
 	}
 	if at := f["disable_auth_checks"]; e.flag(at) {
-		e.warnf(at, "the app had authentication checks off. Here the host must say who each user is")
+		e.warn(at, "the app had authentication checks off. Here the host must say who each user is")
 	}
 	if at := f["user_search_disallowed_roles"]; len(e.list(at)) > 0 {
-		e.warnf(at, `"user_search_disallowed_roles" is not imported: see that those roles lack search-user in ".app"`)
+		e.warn(at, `"user_search_disallowed_roles" is not imported: see that those roles lack search-user in ".app"`)
 	}
 }
 

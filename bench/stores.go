@@ -1,0 +1,94 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/chatperm/chatperm"
+	p "github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/store"
+	"github.com/chatperm/chatperm/store/postgres"
+)
+
+func open(s chatperm.Store, opts ...chatperm.Option) *chatperm.Authorizer {
+	return must(chatperm.Open(context.Background(), s, opts...))
+}
+
+// timeStore fills new storage, and prints a row with its start-up and one update.
+func timeStore(name string, size, updates int, connect func() chatperm.Store) {
+	w, az := newWorkload(size, 0), open(connect(), chatperm.PollEvery(time.Hour))
+	defer az.Close()
+	for batch := range slices.Chunk(w.changes(), 250_000) {
+		apply(az, batch...)
+	}
+	next := channelUpdates(w)
+	startUp := medians(5, once(func() { open(connect()).Close() }))[0]
+	update := medians(updates, func() float64 {
+		start := time.Now()
+		apply(az, next())
+		return float64(time.Since(start))
+	})[0]
+	row(name, fmt.Sprint(size), duration(startUp), duration(update))
+}
+
+// inSchema runs f on a store with tables of its own, as often as it connects.
+func inSchema(f func(connect func() chatperm.Store)) {
+	ctx, schema := context.Background(), "chatperm_bench_"+strings.ToLower(rand.Text())
+	config := must(pgxpool.ParseConfig(os.Getenv("CHATPERM_TEST_POSTGRES")))
+	config.ConnConfig.RuntimeParams["search_path"] = schema
+	pool := must(pgxpool.NewWithConfig(ctx, config))
+	defer pool.Close()
+	must(pool.Exec(ctx, "CREATE SCHEMA "+schema))
+	defer func() { must(pool.Exec(ctx, "DROP SCHEMA "+schema+" CASCADE")) }()
+	f(func() chatperm.Store { return must(postgres.New(ctx, pool)) })
+}
+
+func benchStores() {
+	if os.Getenv("CHATPERM_TEST_POSTGRES") == "" {
+		panic(`this section needs PostgreSQL: run it with "make bench"`)
+	}
+	folder := must(os.MkdirTemp("", "chatperm-bench"))
+	defer func() { check(os.RemoveAll(folder)) }()
+
+	header("Store", "Channels", "Start-up", "One update")
+	for _, size := range []int{1000, 10_000, 100_000, 1_000_000} {
+		path := filepath.Join(folder, fmt.Sprint(size))
+		check(store.NewFile(path).Init(context.Background()))
+		timeStore("File", size, 7, func() chatperm.Store { return store.NewFile(path) })
+	}
+	for _, size := range []int{100_000, 1_000_000} {
+		inSchema(func(connect func() chatperm.Store) { timeStore("PostgreSQL", size, 301, connect) })
+	}
+	inSchema(timeRevokes)
+}
+
+// timeRevokes starts the clock before Apply, so the commit is inside the figure.
+func timeRevokes(connect func() chatperm.Store) {
+	seen := make(chan time.Time, 1)
+	writer := open(connect())
+	defer writer.Close()
+	apply(writer, newWorkload(100_000, 0).changes()...)
+	replica := open(connect(), chatperm.OnApply(func(context.Context, chatperm.Applied) { seen <- time.Now() }))
+	defer replica.Close()
+
+	var samples []float64
+	for i := range 1000 {
+		show, start := chatperm.Channel{Type: "livestream", ID: fmt.Sprint("show-", i)}, time.Now()
+		apply(writer, chatperm.Revoke(show.Scope(), role.User, "read-channel"))
+		samples = append(samples, float64((<-seen).Sub(start)))
+		if replica.Allowed(chatperm.User{ID: "u"}, p.ReadChannel, show) {
+			panic("the replica still allows it")
+		}
+	}
+	header("1,000 revokes at 100,000 channels", "Median", "p99", "Longest")
+	row("From calling `Apply` to denial on another replica", duration(quantile(samples, 0.5)), duration(quantile(samples, 0.99)), duration(quantile(samples, 1)))
+}
