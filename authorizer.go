@@ -40,6 +40,9 @@ type options struct {
 // RoleInUse lets the host veto [DeleteRole]. The callback reports whether a
 // live user has the role, across the app or in a team; channel members do not
 // count. If it fails, so does the batch. It must not call Apply.
+//
+// A user who is given the role just after the answer is left with an unknown
+// role, which allows nothing. If a role of that name is created again, it has it.
 func RoleInUse(inUse func(ctx context.Context, name role.Name) (bool, error)) Option {
 	return func(o *options) { o.roleInUse = inUse }
 }

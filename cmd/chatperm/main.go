@@ -7,6 +7,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -43,6 +44,7 @@ func commands() []command {
 		{"test", "FILE", "Run the tests that a policy carries", "policy.json", 1, 1, setupTest},
 		{"diff", "OLD NEW", "Say who gains and who loses what", "old.json policy.json", 2, 2, setupDiff},
 		{"import", "FILE...", "Turn answers of Stream's API into a policy document", "app.json channel-types.json > policy.json", 1, -1, setupImport},
+		{"serve", "", "Serve the dashboard and the admin API for a policy file", "-policy policy.json", 0, 0, setupServe},
 	}
 }
 
@@ -104,7 +106,7 @@ func (c command) run(e *env, args []string) int {
 	case err != nil:
 		err = fmt.Errorf("%w; run \"chatperm help %s\"", err, c.name)
 	case len(args) < c.least || c.most >= 0 && len(args) > c.most:
-		err = fmt.Errorf("expected %s, as in: chatperm %s %s", c.args, c.name, c.example)
+		err = fmt.Errorf("expected %s, as in: chatperm %s %s", cmp.Or(c.args, "only flags"), c.name, c.example)
 	default:
 		yes, err = do(args)
 	}

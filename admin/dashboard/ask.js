@@ -1,0 +1,30 @@
+// The dialog that asks for a name, a preset or both.
+import { find, showError } from "./dom.js";
+
+/**
+ * @param {{title: string, about: string, submit: string, name?: boolean, preset?: boolean}} question
+ * @param {(name: string, preset: string) => Promise<void>} act if it throws, the dialog stays open
+ */
+export function ask(question, act) {
+  const [dialog, form, error] = [find("dialog", "ask"), find("form", "ask-form"), find("p", "ask-error")];
+  form.reset();
+  showError(error);
+  find("h2", "ask-title").textContent = question.title;
+  find("p", "ask-about").textContent = question.about;
+  find("button", "ask-submit").textContent = question.submit;
+  find("label", "ask-name-field").hidden = !question.name;
+  find("label", "ask-preset-field").hidden = !question.preset;
+  find("button", "ask-cancel").onclick = () => dialog.close();
+  let busy = false;
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    if (busy) return;
+    busy = true;
+    await act(find("input", "ask-name").value.trim(), find("select", "ask-preset").value).then(
+      () => dialog.close(),
+      (refusal) => showError(error, refusal),
+    );
+    busy = false;
+  };
+  dialog.showModal();
+}
