@@ -2,58 +2,94 @@ package main
 
 import (
 	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/casbin/casbin/v2"
 	"github.com/casbin/casbin/v2/model"
+
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/grant"
+	p "github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
-// casbinModel keeps grants (g), additions (g2) and revokes (g3) as role links in
-// a domain. Casbin indexes links, whereas it scans policy lines on every request.
-func casbinModel() model.Model {
-	either := func(perm string) string {
-		holds := "(g(R, P, r.typ) || g2(R, P, r.cid)) && !g3(R, P, r.cid)"
-		member := strings.NewReplacer("R", "r.crole", "P", perm).Replace(holds)
-		user := strings.NewReplacer("R", "r.urole", "P", perm).Replace(holds)
-		return fmt.Sprintf("(r.crole != '' && %s || %s)", member, user)
-	}
-	return must(model.NewModelFromString(fmt.Sprintf(`
+// Casbin indexes role links, whereas it scans policy lines and the matcher's text
+// on every request. So all is links, and the matcher is short: g links a role to
+// each case that it may act in, by type. Where a channel's modifiers change the
+// answer, g2 has a link, which flips it.
+const casbinModel = `
 [request_definition]
-r = urole, crole, typ, cid, perm, owns, inteam
+r = u, m, t, c, x
 [policy_definition]
 p = unused
 [role_definition]
 g = _, _, _
 g2 = _, _, _
-g3 = _, _, _
 [policy_effect]
 e = some(where (p.eft == allow))
 [matchers]
-m = r.inteam == 'true' && (%s || r.owns == 'true' && %s) || %s || r.owns == 'true' && %s
-`, either("r.perm"), either("r.perm + '-owner'"), either("r.perm + '-any-team'"), either("r.perm + '-owner-any-team'"))))
+m = r.m != '' && g(r.m,r.x,r.t) != g2(r.m,r.x,r.c) || g(r.u,r.x,r.t) != g2(r.u,r.x,r.c)
+`
+
+// A casbinCase is an action, with whether the user owns the resource and is in its team.
+type casbinCase struct {
+	action       *action
+	owns, inTeam bool
+}
+
+func (c casbinCase) allowedBy(g grant.Grants, name role.Name) bool {
+	for f, id := range c.action.ids {
+		if p.Form(f).Covers(c.owns, c.inTeam) && g.Has(name, p.ID(id)) {
+			return true
+		}
+	}
+	return false
 }
 
 // newCasbin returns an enforcer without and with its cache of decisions. The
 // cache holds every request of the workload, so it never misses.
 func newCasbin(w *workload) (tuned, cached func(*request) bool) {
-	links := map[string][][]string{}
-	for f := range w.facts {
-		kind, domain := "g", f.typ
-		if f.id != "" {
-			kind, domain = map[bool]string{false: "g2", true: "g3"}[f.revokes], f.typ+":"+f.id
+	h, cases := newHost(), map[casbinCase]string{}
+	for _, a := range h {
+		for i := range 4 {
+			cases[casbinCase{a, i&1 != 0, i&2 != 0}] = fmt.Sprint(a.name, i)
 		}
-		links[kind] = append(links[kind], []string{f.role, string(f.perm.ID), domain})
 	}
-	e := must(casbin.NewCachedEnforcer(casbinModel()))
-	for kind, rules := range links {
-		must(e.AddNamedGroupingPolicies(kind, rules))
+	differences := func(before, after grant.Grants) (links [][2]string) {
+		for name := range after {
+			for c, text := range cases {
+				if c.allowedBy(before, name) != c.allowedBy(after, name) {
+					links = append(links, [2]string{string(name), text})
+				}
+			}
+		}
+		return links
 	}
-	h := newHost()
+	e := must(casbin.NewCachedEnforcer(must(model.NewModelFromString(casbinModel))))
+	rules := map[string][][]string{}
+	add := func(kind, domain string, links [][2]string) {
+		for _, l := range links {
+			rules[kind] = append(rules[kind], []string{l[0], l[1], domain})
+		}
+	}
+	for _, typ := range builtin.ChannelTypes() {
+		add("g", typ, differences(nil, builtin.Grants(scope.ChannelType(typ))))
+	}
+	flips := map[string][][2]string{}
+	for _, c := range w.channels {
+		key := fmt.Sprint(c.scope.Type(), c.mods)
+		if _, ok := flips[key]; !ok {
+			flips[key] = differences(builtin.Grants(c.scope), c.mods.Over(builtin.Grants(c.scope)))
+		}
+		add("g2", c.scope.String(), flips[key])
+	}
+	for kind, list := range rules {
+		must(e.AddNamedGroupingPolicies(kind, list))
+	}
+
 	through := func(enforce func(...any) (bool, error)) func(*request) bool {
 		holds := func(q question) bool {
-			return must(enforce(string(q.userRole), string(q.channelRole), q.typ, q.typ+":"+q.id, q.action.ids[0],
-				strconv.FormatBool(q.owns), strconv.FormatBool(q.inTeam)))
+			return must(enforce(string(q.userRole), string(q.channelRole), q.typ, q.typ+":"+q.id, cases[casbinCase{q.action, q.owns, q.inTeam}]))
 		}
 		return func(r *request) bool { return h.allowed(r, holds) }
 	}
