@@ -41,8 +41,8 @@ type options struct {
 // live user has the role, across the app or in a team; channel members do not
 // count. If it fails, so does the batch. It must not call Apply.
 //
-// A user who is given the role just after the answer is left with an unknown
-// role, which allows nothing. If a role of that name is created again, it has it.
+// A user who is given the role between the answer and the deletion is left with
+// an unknown role, which allows nothing until a role of that name is created again.
 func RoleInUse(inUse func(ctx context.Context, name role.Name) (bool, error)) Option {
 	return func(o *options) { o.roleInUse = inUse }
 }
@@ -94,8 +94,8 @@ func (a *Authorizer) Explain(s Subject, action permission.Action, r Resource) De
 // check that starts after it returns sees them.
 //
 // With a [Store], the changes are judged against the latest stored policy, and
-// are durable once Apply returns nil. After any other error than one that
-// matches [ErrOutcomeUnknown], they were not made.
+// are durable once Apply returns nil. After an error they were not made, unless
+// it matches [ErrOutcomeUnknown].
 func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
 	if err := a.lock(ctx); err != nil {
 		return err

@@ -8,7 +8,7 @@ import (
 
 // An Audience is everyone who may perform one action on one resource, under one
 // policy. It is for fan-out: make one for an event, and ask it about each
-// connection. It is safe for concurrent use. The zero Audience includes no one.
+// connection. It is safe for concurrent use. A nil or zero Audience includes no one.
 type Audience struct {
 	policy *Policy // nil if no one at all is allowed
 	action table.Action
@@ -22,7 +22,13 @@ type Audience struct {
 }
 
 // Audience looks up the action and the resource once, for many subjects.
-func (p *Policy) Audience(action permission.Action, r Resource) Audience {
+func (p *Policy) Audience(action permission.Action, r Resource) *Audience {
+	// This much is inlined, so the Audience can stay on the caller's stack.
+	a := p.audience(action, r)
+	return &a
+}
+
+func (p *Policy) audience(action permission.Action, r Resource) Audience {
 	if !p.Allowed(Server{}, action, r) {
 		return Audience{}
 	}
@@ -74,7 +80,7 @@ func (a *Audience) includes(u *User, m *Member) bool {
 // FilterSubjects appends to dst those of subjects that may perform action on r,
 // in order. It allocates only to grow dst, which may be subjects[:0].
 func FilterSubjects[S Subject](p *Policy, dst, subjects []S, action permission.Action, r Resource) []S {
-	a := p.Audience(action, r)
+	a := p.audience(action, r)
 	for i := range subjects {
 		var included bool
 		if m, ok := any(&subjects[i]).(*Member); ok {

@@ -67,13 +67,10 @@ func TestFilterResourcesAgreesWithAllowed(t *testing.T) {
 
 func TestEmptyAudiences(t *testing.T) {
 	p := DefaultPolicy()
-	for i, a := range []Audience{{}, p.Audience("Fly", general), p.Audience(permission.ReadChannel, nil), (*Policy)(nil).Audience(permission.ReadChannel, general)} {
+	for i, a := range []*Audience{nil, {}, p.Audience("Fly", general), p.Audience(permission.ReadChannel, nil), (*Policy)(nil).Audience(permission.ReadChannel, general)} {
 		if a.Includes(admin) || a.Includes(Server{}) {
 			t.Errorf("audience %d includes someone", i)
 		}
-	}
-	if a := (*Audience)(nil); a.Includes(admin) || a.Includes(Server{}) {
-		t.Error("the nil audience includes someone")
 	}
 	if got := FilterSubjects[Member](p, nil, nil, permission.ReadChannel, general); got != nil {
 		t.Errorf("got %v from nothing", got)
@@ -88,9 +85,10 @@ func TestWholeRequestsDoNotAllocate(t *testing.T) {
 		"send": func() bool {
 			return p.CheckSend(general.Member(User{ID: "u"}, ""), general, Content{Links: true}) == nil
 		},
-		"edit":    func() bool { return p.CheckEdit(member, Message{Channel: general, Sender: "bond"}, Content{}) == nil },
-		"members": func() bool { return len(FilterSubjects(p, members[:0], members, permission.ReadChannel, general)) == 1 },
-		"users":   func() bool { return len(FilterSubjects(p, users[:0], users, permission.ReadChannel, general)) == 1 },
+		"edit":     func() bool { return p.CheckEdit(member, Message{Channel: general, Sender: "bond"}, Content{}) == nil },
+		"audience": func() bool { return p.Audience(permission.ReadChannel, general).Includes(member) },
+		"members":  func() bool { return len(FilterSubjects(p, members[:0], members, permission.ReadChannel, general)) == 1 },
+		"users":    func() bool { return len(FilterSubjects(p, users[:0], users, permission.ReadChannel, general)) == 1 },
 		"channels": func() bool {
 			return len(FilterResources(p, channels[:0], bond, permission.ReadChannel, channels, joined)) == 1
 		},

@@ -93,6 +93,7 @@ func TestScript(t *testing.T) {
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides.grants.guest": ["read-channel"]}}`, `{"guest":["read-channel"],"user":["pin-message"`},
 		{`PATCH /channels/news/a%2Fb {"unset": ["config_overrides.grants.user"]}`, `"grants":{"guest":["read-channel"]}`},
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides.grants": {"admin": ["!add-links"]}}}`, `"grants":{"admin":["!add-links"]}`},
+		{`POST /dashboard/view {"scope": "no such"}`, `"scope":".app"`},
 		{`GET /dashboard/channels?q=A/B`, `"channels":["news:a/b"]`},
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides": {"grants": null}}}`, `"grants":{}`},
 		{`DELETE /channeltypes/news`, ``},

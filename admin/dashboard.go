@@ -70,7 +70,7 @@ func (h *handler) view(r *http.Request) (object, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := body.Scope
+	s, _ := scope.Parse(body.Scope)
 	if _, err := d.edited.Modifiers(s); err != nil {
 		s = scope.App()
 	}

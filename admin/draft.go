@@ -63,7 +63,7 @@ type draft struct {
 
 type draftBody struct {
 	Edits    []edit           `json:"edits"`
-	Scope    scope.Scope      `json:"scope"`    // to view
+	Scope    string           `json:"scope"`    // to view
 	Request  chatperm.Request `json:"request"`  // to try
 	Revision *uint64          `json:"revision"` // to save over
 }

@@ -164,7 +164,7 @@ func decode(what string, data []byte, into any) error {
 		}
 		return badRequest("%s has a JSON %s where another type belongs", what, mistyped.Value)
 	case err != nil:
-		return badRequest("%s is not valid: %v", what, err)
+		return badRequest("%v", err) // of a value that parses itself, such as a scope
 	}
 	return nil
 }
