@@ -3,9 +3,11 @@ package chatperm
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -148,7 +150,11 @@ func (e *explainer) explainMiss(q *inquiry) {
 		e.say(ReasonWrongTeam, notAllowed, e.cite(teamOnly)+", which stops at the user's teams")
 		e.hint("The resource's team must be one of the user's, or both must have none. Membership does not bridge teams.")
 	case lacksOwner:
-		e.say(ReasonNotOwner, notAllowed, fmt.Sprintf("%s, which is only for the %s's owner", e.cite(ownerOnly), q.action.OwnerOf()))
+		whom := "the " + strings.ReplaceAll(q.action.OwnerOf().String(), "_", " ") + "'s owner"
+		if q.action.OwnerOf() == ownership.User {
+			whom = "acting on oneself"
+		}
+		e.say(ReasonNotOwner, notAllowed, e.cite(ownerOnly)+", which is only for "+whom)
 		if kind := q.action.OwnerOf(); kind != e.on.kind && kind.Owner(e.on.kind, "", "creator") == "" {
 			e.hint("Ownership is of the %s here. Asked about a resource of kind %s, there is no owner.", kind, e.on.kind)
 		}

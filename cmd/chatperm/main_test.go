@@ -45,6 +45,8 @@ func TestCommands(t *testing.T) {
 		{"check -member -frozen CreateReaction", 1, "denied (frozen)"},
 		{"check -teams a,b -team b -team-role admin DeleteChannel", 0, "admin holds delete-channel"},
 		{"check -server AssignChannelRole", 0, "(server)"},
+		{"check UpdateUser", 1, "which is only for acting on oneself"},
+		{"check ClosePoll", 1, "only for the app resource's owner"},
 		{"check -owner u UpdateUser", 0, "in .app"},
 		{"check -on user -role admin BanUser .app", 1, "may not BanUser on user not-u"},
 		{"check -policy - -member AddLinks team:a", 1, "denied (revoked)"},
