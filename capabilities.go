@@ -85,29 +85,27 @@ func (p *Policy) capabilitiesOf(m *Member, c *Channel) (set capabilitySet) {
 	if grants == nil || st.obstacles&readChannel.StoppedBy() != 0 {
 		return 0
 	}
-	delta, isCreator := grants.Delta(c.ID), st.owns(&m.User, c.CreatedBy)
-	holds := func(a table.Action, own bool) bool {
-		row := &grants.Rows[a.Index()]
-		anyone, owners := row.Holders.Reach(st.inTeam)
-		if delta != (table.Delta{}) && (row.Added|row.Revoked)&st.roles != 0 {
-			holders := row.Holders
-			delta.Apply(&holders, a)
-			anyone, owners = holders.Reach(st.inTeam)
-		}
-		if own || isCreator && a.OwnerOf() == ownership.Channel {
-			anyone |= owners
-		}
-		return anyone&st.roles != 0
-	}
-
-	if c.Frozen && !holds(useFrozenChannel, false) {
+	if c.Frozen && !p.Allowed(m, permission.UseFrozenChannel, c) {
 		st.obstacles |= table.Frozen
 	}
+	delta, isCreator := grants.Delta(c.ID), st.owns(&m.User, c.CreatedBy)
+	touched := delta.Actions()
 	for _, n := range capabilityNeeds {
-		if c.Disabled && n.action == readChannel {
-			n.action = readDisabledChannel
+		a := n.action
+		if c.Disabled && a == readChannel {
+			a = readDisabledChannel
 		}
-		if st.obstacles&n.action.StoppedBy() == 0 && holds(n.action, n.own) {
+		holders := &grants.Rows[a.Index()].Holders
+		if touched.Has(a) {
+			modified := *holders
+			delta.Apply(&modified, a)
+			holders = &modified
+		}
+		anyone, owners := holders.Reach(st.inTeam)
+		if n.own || isCreator && a.OwnerOf() == ownership.Channel {
+			anyone |= owners
+		}
+		if anyone&st.roles != 0 && st.obstacles&a.StoppedBy() == 0 {
 			set |= n.gives
 		}
 	}

@@ -39,6 +39,11 @@ func agree(all []engine, requests []request) error {
 }
 
 // byValue calls chatperm as its README does, which copies the arguments.
+//
+// Were it inlined, the compiler would not inline Allowed into its closure, as it
+// does at an ordinary call.
+//
+//go:noinline
 func byValue(az *chatperm.Authorizer) func(*request) bool {
 	return func(r *request) bool {
 		switch {
@@ -54,6 +59,8 @@ func byValue(az *chatperm.Authorizer) func(*request) bool {
 }
 
 // byPointer hands chatperm the request as every other engine gets it.
+//
+//go:noinline
 func byPointer(az *chatperm.Authorizer) func(*request) bool {
 	return func(r *request) bool { return az.Allowed(r.subject(), r.action, r.resource()) }
 }

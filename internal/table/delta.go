@@ -89,6 +89,20 @@ func (d Delta) Apply(h *Holders, a Action) {
 	}
 }
 
+// An ActionSet has a bit for each action.
+type ActionSet [4]uint64
+
+// Has reports whether a is in s.
+func (s *ActionSet) Has(a Action) bool { return s[a.Index()/64]&(1<<(a.Index()%64)) != 0 }
+
+// Actions returns the actions that d has a modifier for.
+func (d Delta) Actions() (s ActionSet) {
+	for e := range d.all {
+		s[e.action()/64] |= 1 << (e.action() % 64)
+	}
+	return s
+}
+
 // Names reports whether d has a modifier for one of the roles.
 func (d Delta) Names(roles Roles) bool {
 	for e := range d.all {
