@@ -4,7 +4,7 @@ go 1.25.0
 
 require (
 	github.com/jackc/pgx/v5 v5.13.0
-	github.com/chatperm/chatperm v0.0.0
+	github.com/chatperm/chatperm v0.0.0-20261220085350-468dd805dde0
 )
 
 require (
@@ -15,4 +15,6 @@ require (
 	golang.org/x/text v0.41.0 // indirect
 )
 
+// Hosts ignore this line, so the version above must be a real commit that has all
+// that this module uses.
 replace github.com/chatperm/chatperm => ../..
