@@ -12,9 +12,10 @@ PACKAGES = ./... $$(ls -d ./internal/testdata/*/ 2>/dev/null)
 
 test: lint unit cover e2e
 
+# With -race here too, the tests reuse what the linters compile.
 lint: $(LINT)
 	@test -z "$$(gofmt -l . | tee /dev/stderr)" || { echo "run gofmt -w on the files above"; exit 1; }
-	for m in $(MODULES); do (cd $$m && go mod tidy -diff && go vet $(PACKAGES) && $(LINT) run $(PACKAGES)); done
+	for m in $(MODULES); do (cd $$m && go mod tidy -diff && go vet -race $(PACKAGES) && GOFLAGS="$${GOFLAGS:-} -race" $(LINT) run $(PACKAGES)); done
 
 unit:
 	for m in $(MODULES); do (cd $$m && go test -race ./...); done
@@ -32,4 +33,4 @@ docs:
 	go test ./docs -run Generated -update
 
 $(LINT):
-	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN=$(@D) go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
