@@ -155,6 +155,15 @@ func TestBadRequestsStoreNothing(t *testing.T) {
 	}
 }
 
+func TestATypeThatATestNeedsIsNotMissing(t *testing.T) {
+	outsider := chatperm.Request{Subject: chatperm.User{ID: "u"}, Action: "ReadChannel", Resource: chatperm.Channel{Type: "news", ID: "a"}}
+	h := newHost(t, nil)
+	if err := h.az.Apply(t.Context(), chatperm.CreateChannelType("news"), chatperm.SetTests(chatperm.Test{Request: outsider})); err != nil {
+		t.Fatal(err)
+	}
+	h.expectFailure(h.do("DELETE /channeltypes/news"), 400, 4, "test 1")
+}
+
 func TestGuards(t *testing.T) {
 	h := newHost(t, nil)
 	for _, request := range []string{"GET /", "GET /dashboard/main.js", "GET /dashboard/policy.json", "GET /roles", `POST /roles {"name": "a"}`, "GET /nothing"} {

@@ -59,7 +59,7 @@ func badRequest(format string, args ...any) error {
 
 // missing turns a refusal into a 404 if it is for want of what the path names.
 func missing(err error, code chatperm.Code) error {
-	if p := (chatperm.Problem{}); errors.As(err, &p) && p.Code == code {
+	if p := (chatperm.Problem{}); errors.As(err, &p) && p.Code == code && p.Test < 0 {
 		return &failure{StatusCode: http.StatusNotFound, Message: strings.TrimSuffix(p.Message, ": create it first")}
 	}
 	return err
