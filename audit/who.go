@@ -18,9 +18,10 @@ type Holder struct {
 }
 
 // Who lists the roles that may perform an action in a scope, in the order of
-// [chatperm.Policy.Roles]. A subject may do what either of its roles may. The
-// answer is for users who are not banned, and channels that are not frozen,
-// disabled or distinct; for a type, it is for channels without modifiers.
+// [chatperm.Policy.Roles]. A subject may do what either of its roles may, except
+// that no channel role lets an anonymous user write or own. The answer is for users
+// who are not banned, and channels that are not frozen, disabled or distinct; for
+// a type, it is for channels without modifiers.
 func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder, error) {
 	if _, err := p.Modifiers(s); err != nil {
 		return nil, err

@@ -16,8 +16,11 @@ import (
 	"github.com/chatperm/chatperm/role"
 )
 
-// Write writes p as a document. The same rules always give the same bytes, laid
-// out so that a change shows as few lines in a diff. It refuses to write more
+// Write writes p as a document. The same policy always gives the same bytes, laid
+// out so that a change shows as few lines in a diff. Everything is sorted but
+// a role's modifiers, which keep the order that they were written in.
+//
+// It refuses to write more
 // than [MaxSize], which could not be read back; w then has part of a document.
 func Write(w io.Writer, p *chatperm.Policy) error {
 	if len(p.Scopes()) == 0 {
