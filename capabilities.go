@@ -91,10 +91,7 @@ func (p *Policy) capabilitiesOf(m *Member, c *Channel) (set capabilitySet) {
 	delta, isCreator := grants.Delta(c.ID), st.owns(&m.User, c.CreatedBy)
 	touched := delta.Actions()
 	for _, n := range capabilityNeeds {
-		a := n.action
-		if c.Disabled && a == readChannel {
-			a = readDisabledChannel
-		}
+		a := c.decidedAs(n.action)
 		holders := &grants.Rows[a.Index()].Holders
 		if touched.Has(a) {
 			modified := *holders

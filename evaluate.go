@@ -93,9 +93,7 @@ func (p *Policy) evaluate(s Subject, action permission.Action, r Resource) table
 	if stop := st.obstacles & a.StoppedBy(); stop != 0 {
 		return stop
 	}
-	if c.Disabled && a == readChannel {
-		a = readDisabledChannel
-	}
+	a = c.decidedAs(a)
 
 	row := &grants.Rows[a.Index()]
 	owner = a.OwnerOf().Owner(kind, owner, c.CreatedBy)

@@ -83,9 +83,9 @@ func (e *explainer) explainGrants(stop table.Obstacles) {
 	if e.on.kind.InChannel() {
 		e.Scope = scope.ChannelType(e.on.channel.Type)
 	}
-	a, _ := e.p.tables.Action(e.Action)
-	if e.on.channel.Disabled && a == readChannel {
-		a = readDisabledChannel
+	asked, _ := e.p.tables.Action(e.Action)
+	a := e.on.channel.decidedAs(asked)
+	if a != asked {
 		e.hint("The channel is disabled, so ReadChannel was decided as ReadDisabledChannel.")
 	}
 	q := e.inquire(a)

@@ -39,10 +39,7 @@ func (p *Policy) audience(action permission.Action, r Resource) Audience {
 	if grants == nil {
 		return a
 	}
-	if c.Disabled && a.action == readChannel {
-		a.action = readDisabledChannel
-	}
-	a.knownType = true
+	a.action, a.knownType = c.decidedAs(a.action), true
 	a.owner = a.action.OwnerOf().Owner(a.on.kind, a.on.owner, c.CreatedBy)
 	a.frozen = c.Frozen && a.action.StoppedBy()&table.Frozen != 0
 	a.holders, a.thaw = grants.Rows[a.action.Index()].Holders, grants.Rows[useFrozenChannel.Index()].Holders

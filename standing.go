@@ -78,6 +78,14 @@ func (c *Channel) obstacles() table.Obstacles {
 	return o
 }
 
+// decidedAs returns the action whose grants decide a on c.
+func (c *Channel) decidedAs(a table.Action) table.Action {
+	if c.Disabled && a == readChannel {
+		return readDisabledChannel
+	}
+	return a
+}
+
 func (st standing) owns(u *User, owner string) bool {
 	return st.obstacles&table.Anonymous == 0 && ownership.Owns(u.ID, owner)
 }

@@ -68,7 +68,12 @@ func Action(c permission.Catalog, input permission.Action) permission.Action {
 	if p, ok := c.Permission(id); ok {
 		return p.Action
 	}
-	return Nearest(input, []permission.Action{permission.AssignChannelRole, permission.UpdateChannelOverrides})
+	return Nearest(input, serverActions())
+}
+
+// serverActions lists the actions that no catalogue has.
+func serverActions() []permission.Action {
+	return []permission.Action{permission.AssignChannelRole, permission.UpdateChannelOverrides}
 }
 
 // FoldAction is [Fold] among the actions of c and those of the server.
@@ -76,7 +81,7 @@ func FoldAction(c permission.Catalog, input permission.Action) permission.Action
 	if _, ok := c.Action(input); ok {
 		return input
 	}
-	names := []permission.Action{permission.AssignChannelRole, permission.UpdateChannelOverrides}
+	names := serverActions()
 	for _, d := range c.Actions() {
 		names = append(names, d.Name)
 	}

@@ -27,6 +27,12 @@ const (
 	bulkTimeout  = 10 * time.Minute // for what may move millions of rows
 )
 
+func briefly(ctx context.Context, f func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, briefTimeout)
+	defer cancel()
+	return f(ctx)
+}
+
 // A Store is a [chatperm.Store] and a [chatperm.Watcher].
 type Store struct {
 	pool *pgxpool.Pool
@@ -103,11 +109,7 @@ func (s *Store) Update(ctx context.Context, changes []chatperm.Change, apply fun
 	ctx, cancel := context.WithTimeout(ctx, bulkTimeout)
 	defer cancel()
 	// A caller that gives up must not leave a commit in doubt.
-	ending := func(end func(context.Context) error) error {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), briefTimeout)
-		defer cancel()
-		return end(ctx)
-	}
+	ending := context.WithoutCancel(ctx)
 
 	// Whatever the server's settings, a commit is durable, and a replica that
 	// freezes does not keep the lock.
@@ -120,7 +122,7 @@ func (s *Store) Update(ctx context.Context, changes []chatperm.Change, apply fun
 	if err != nil {
 		return err
 	}
-	defer func() { _ = ending(tx.Rollback) }()
+	defer func() { _ = briefly(ending, tx.Rollback) }()
 
 	// Every writer locks the head, so nothing changes from here on.
 	if err := s.catchUp(ctx, tx, "FOR UPDATE"); err != nil {
@@ -136,7 +138,7 @@ func (s *Store) Update(ctx context.Context, changes []chatperm.Change, apply fun
 	}
 
 	var refused *pgconn.PgError
-	switch err := ending(tx.Commit); {
+	switch err := briefly(ending, tx.Commit); {
 	case err == nil:
 		s.last = snapshot{next, token}
 		return nil
@@ -149,14 +151,8 @@ func (s *Store) Update(ctx context.Context, changes []chatperm.Change, apply fun
 
 // Watch implements [chatperm.Watcher].
 func (s *Store) Watch(ctx context.Context, changed func()) error {
-	// A round trip now and then shows whether a quiet connection is still there.
-	briefly := func(f func(context.Context) error) error {
-		ctx, cancel := context.WithTimeout(ctx, briefTimeout)
-		defer cancel()
-		return f(ctx)
-	}
 	var conn *pgx.Conn
-	err := briefly(func(ctx context.Context) error {
+	err := briefly(ctx, func(ctx context.Context) error {
 		pooled, err := s.pool.Acquire(ctx)
 		if err == nil {
 			conn = pooled.Hijack()
@@ -166,16 +162,17 @@ func (s *Store) Watch(ctx context.Context, changed func()) error {
 	})
 	for err == nil {
 		changed()
-		err = briefly(func(ctx context.Context) error {
+		err = briefly(ctx, func(ctx context.Context) error {
 			_, err := conn.WaitForNotification(ctx)
 			return err
 		})
+		// A round trip now and then shows whether a quiet connection is still there.
 		if pgconn.Timeout(err) && ctx.Err() == nil {
-			err = briefly(conn.Ping)
+			err = briefly(ctx, conn.Ping)
 		}
 	}
 	if conn != nil {
-		_ = briefly(conn.Close)
+		_ = briefly(ctx, conn.Close)
 	}
 	return fmt.Errorf("listen for changes: %w", err)
 }
