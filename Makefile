@@ -5,16 +5,18 @@ SHELL := bash
 MODULES := $(dir $(shell find . -name go.mod -not -path './.cache/*' -not -path '*/node_modules/*' | sort))
 LINT_VERSION := v2.15.0
 LINT := $(CURDIR)/.cache/golangci-lint-$(LINT_VERSION)/golangci-lint
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := $(CURDIR)/.cache/apidiff-$(APIDIFF_VERSION)/apidiff
 # "./..." leaves out testdata, where the tests' generators live.
 PACKAGES = ./... $$(ls -d ./internal/testdata/*/ 2>/dev/null)
 
-.PHONY: test lint unit cover e2e docs bench
+.PHONY: test lint unit cover e2e compat soak docs bench
 
 test: lint unit cover e2e
 
 # With -race here too, the tests reuse what the linters compile.
 lint: $(LINT)
-	@test -z "$$(gofmt -l . | tee /dev/stderr)" || { echo "run gofmt -w on the files above"; exit 1; }
+	@test -z "$$(find . -name '*.go' -not -path './.cache/*' -not -path '*/node_modules/*' | xargs gofmt -l | tee /dev/stderr)" || { echo "run gofmt -w on the files above"; exit 1; }
 	for m in $(MODULES); do (cd $$m && go mod tidy -diff && go vet -race $(PACKAGES) && GOFLAGS="$${GOFLAGS:-} -race" $(LINT) run $(PACKAGES)); done
 
 unit:
@@ -26,6 +28,13 @@ cover:
 e2e:
 	scripts/e2e.sh
 
+# This needs git's history, so it is no part of "make test".
+compat: $(APIDIFF)
+	APIDIFF=$(APIDIFF) scripts/compat.sh
+
+soak:
+	scripts/soak.sh
+
 bench:
 	cd bench && ../scripts/with-postgres.sh go run . $(SECTIONS)
 
@@ -34,3 +43,6 @@ docs:
 
 $(LINT):
 	GOBIN=$(@D) go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+$(APIDIFF):
+	GOBIN=$(@D) go install -ldflags=-s golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)

@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Holds the working tree to its last release, which it takes from git's history.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+release=f4a73ba
+module=$(go list -m)
+root=$PWD
+
+checkout() { # COMMIT prints a folder that holds it
+  local dir=$root/.cache/commits/$1
+  if [ ! -d "$dir" ]; then
+    git cat-file -e "$1^{commit}" || { echo "make compat needs a clone with its history, and this lacks $1" >&2; exit 1; }
+    mkdir -p "$dir.new" && git archive "$1" | tar -x -C "$dir.new" && mv "$dir.new" "$dir"
+  fi
+  echo "$dir"
+}
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+old=$(checkout $release)
+
+echo "the API of $release"
+for dir in . store/postgres; do
+  path=$(cd $dir && go list -m)
+  (cd "$old/$dir" && "$APIDIFF" -m -w "$scratch/api" "$path")
+  (cd $dir && "$APIDIFF" -m -incompatible "$scratch/api" "$path") 2>"$scratch/log" >"$scratch/breaks" || { cat "$scratch/log"; exit 1; }
+  if grep . "$scratch/breaks"; then echo "$path breaks its released API" >&2; exit 1; fi
+done
+
+# A host ignores the replace line, and gets the library at this version.
+pin=$(cd store/postgres && go list -m -f '{{.Version}}' "$module")
+echo "store/postgres against the library at $pin"
+pinned=$(checkout "${pin##*-}")
+git merge-base --is-ancestor "${pin##*-}" HEAD
+stamp=$(TZ=UTC git show -s --format=%cd --date=format-local:%Y%m%d%H%M%S "${pin##*-}")
+[ "$pin" = "v0.0.0-$stamp-${pin##*-}" ] || { echo "the pin should be v0.0.0-$stamp-${pin##*-}" >&2; exit 1; }
+cp store/postgres/go.mod store/postgres/go.sum "$scratch"
+(cd store/postgres && go mod edit -replace "$module=$pinned" "$scratch/go.mod" && go build -modfile "$scratch/go.mod" ./...)
