@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,8 +21,11 @@ import (
 type Authorizer struct {
 	current atomic.Pointer[Policy]
 	options
-	// turn is the writers' lock. It is a channel so that a context can end the wait.
-	turn chan struct{}
+	// writing is the writers' lock. It is a channel so that a context can end the wait.
+	writing chan struct{}
+	// publishing keeps new policies, and the calls of OnApply, in order.
+	publishing   sync.Mutex
+	fingerprints fingerprinter
 	state
 	follower
 }
@@ -35,6 +39,7 @@ type options struct {
 
 	pollEvery, maxStaleness time.Duration
 	onStoreError            func(error)
+	onStale                 func(bool)
 }
 
 // RoleInUse lets the host veto [DeleteRole]. The callback reports whether a
@@ -61,7 +66,7 @@ type Applied struct {
 
 // New returns an Authorizer that starts from p and keeps changes in memory.
 func New(p *Policy, opts ...Option) *Authorizer {
-	a := &Authorizer{turn: make(chan struct{}, 1)}
+	a := &Authorizer{writing: make(chan struct{}, 1)}
 	for _, opt := range opts {
 		if opt != nil {
 			opt(&a.options)
@@ -82,7 +87,7 @@ func (a *Authorizer) Policy() *Policy {
 
 // Allowed is [Policy.Allowed] on the current policy.
 func (a *Authorizer) Allowed(s Subject, action permission.Action, r Resource) bool {
-	return a != nil && a.current.Load().evaluate(s, action, r) == 0
+	return a != nil && a.current.Load().evaluate(s, action, r, nil).obstacles == 0
 }
 
 // Explain is [Policy.Explain] on the current policy.
@@ -105,16 +110,16 @@ func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
 	if a.store != nil {
 		return a.applyToStore(ctx, changes)
 	}
-	next, err := a.prepare(ctx, a.policy, changes)
+	next, err := a.prepare(ctx, a.latest(), changes)
 	if err == nil {
 		a.publish(ctx, next, changes)
 	}
 	return err
 }
 
-// publish makes p the current policy. The caller has the turn.
+// publish makes p the current policy. The caller keeps others from doing so.
 func (a *Authorizer) publish(ctx context.Context, p *Policy, changes []Change) {
-	old := a.policy
+	old := a.latest()
 	if p == old {
 		return
 	}
@@ -126,7 +131,7 @@ func (a *Authorizer) publish(ctx context.Context, p *Policy, changes []Change) {
 
 func (a *Authorizer) lock(ctx context.Context) error {
 	switch {
-	case a == nil || a.turn == nil:
+	case a == nil || a.writing == nil:
 		return errors.New("the Authorizer is nil or zero: make one with New")
 	case ctx == nil:
 		return errors.New("the context is nil")
@@ -134,14 +139,14 @@ func (a *Authorizer) lock(ctx context.Context) error {
 		return ctx.Err()
 	}
 	select {
-	case a.turn <- struct{}{}:
+	case a.writing <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (a *Authorizer) unlock() { <-a.turn }
+func (a *Authorizer) unlock() { <-a.writing }
 
 // prepare is With, after asking the host about each role to be deleted.
 func (a *Authorizer) prepare(ctx context.Context, p *Policy, changes []Change) (*Policy, error) {

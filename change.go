@@ -7,16 +7,20 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
 // The limits of a policy. A change that would pass one is refused.
 const (
-	MaxCustomRoles   = 25
+	MaxCustomRoles   = table.MaxCustomRoles
 	MaxChannelTypes  = 256 // besides the built-in ones
 	MaxCustomActions = 128
+	MaxFacts         = 64
+	MaxRestrictions  = 64
 	MaxTests         = 10_000
 )
 
@@ -33,6 +37,11 @@ type Change struct {
 	Action    *permission.Definition `json:"action,omitempty"`
 	Tests     []Test                 `json:"tests,omitempty"`
 	Revision  uint64                 `json:"revision,omitempty"`
+
+	Name        string            `json:"name,omitempty"` // of an action, fact or restriction
+	Description string            `json:"description,omitempty"`
+	Restriction *restriction.Rule `json:"restriction,omitempty"`
+	Rank        int               `json:"rank,omitempty"`
 }
 
 // An Op is a kind of [Change].
@@ -48,8 +57,16 @@ const (
 	OpResetGrants       Op = "reset_grants"        // Scope
 	OpGrant             Op = "grant"               // Scope, Role, IDs
 	OpRevoke            Op = "revoke"              // Scope, Role, IDs
+	OpRevokeEach        Op = "revoke_each"         // Scope, Grants
+	OpInherit           Op = "inherit"             // Scope, Role, IDs
 	OpSetModifiers      Op = "set_modifiers"       // Scope, Modifiers
 	OpDefineAction      Op = "define_action"       // Action
+	OpDeleteAction      Op = "delete_action"       // Name
+	OpDefineFact        Op = "define_fact"         // Name, Description
+	OpDeleteFact        Op = "delete_fact"         // Name
+	OpSetRestriction    Op = "set_restriction"     // Restriction
+	OpDeleteRestriction Op = "delete_restriction"  // Name
+	OpSetRank           Op = "set_rank"            // Role, Rank
 	OpSetTests          Op = "set_tests"           // Tests
 	OpIfRevision        Op = "if_revision"         // Revision
 )
@@ -58,8 +75,9 @@ const (
 // [role.Name.Validate] and be unique, ignoring case.
 func CreateRole(name role.Name) Change { return Change{Op: OpCreateRole, Role: name} }
 
-// DeleteRole removes a custom role that no grant or modifier names and, by
-// [RoleInUse], no user holds. Members who hold it are left with their user role.
+// DeleteRole removes a custom role that no grant, modifier or restriction names
+// and, by [RoleInUse], no user holds. Its rank goes with it. Members who hold it
+// are left with their user role.
 func DeleteRole(name role.Name) Change { return Change{Op: OpDeleteRole, Role: name} }
 
 // CreateChannelType adds a type with the default grants of "messaging". Its
@@ -68,7 +86,8 @@ func CreateChannelType(name string) Change {
 	return Change{Op: OpCreateChannelType, Scope: scope.ChannelType(name)}
 }
 
-// DeleteChannelType removes a custom type with its channels' modifiers.
+// DeleteChannelType removes a custom type with its channels' modifiers, unless a
+// restriction names it.
 func DeleteChannelType(name string) Change {
 	return Change{Op: OpDeleteChannelType, Scope: scope.ChannelType(name)}
 }
@@ -95,6 +114,16 @@ func Revoke(s scope.Scope, r role.Name, ids ...permission.ID) Change {
 	return Change{Op: OpRevoke, Scope: s, Role: r, IDs: slices.Clone(ids)}
 }
 
+// RevokeEach is [Revoke] for several roles, as one change.
+func RevokeEach(s scope.Scope, g grant.Grants) Change {
+	return Change{Op: OpRevokeEach, Scope: s, Grants: g.Clone()}
+}
+
+// Inherit drops the modifiers "id" and "!id" of r on a channel, so that it follows its type for those.
+func Inherit(channel scope.Scope, r role.Name, ids ...permission.ID) Change {
+	return Change{Op: OpInherit, Scope: channel, Role: r, IDs: slices.Clone(ids)}
+}
+
 // SetModifiers replaces all of a channel's modifiers. With none, the policy
 // forgets the channel.
 func SetModifiers(channel scope.Scope, m grant.Modifiers) Change {
@@ -104,6 +133,35 @@ func SetModifiers(channel scope.Scope, m grant.Modifiers) Change {
 // DefineAction adds an action of the host's own, with its four permissions. No
 // role holds them until they are granted.
 func DefineAction(d permission.Definition) Change { return Change{Op: OpDefineAction, Action: &d} }
+
+// DeleteAction removes an action of the host's own that no grant, modifier or restriction names.
+func DeleteAction(name permission.Action) Change {
+	return Change{Op: OpDeleteAction, Name: string(name)}
+}
+
+// DefineFact lets requests be [Given] a fact, or rewrites its description, which
+// is one line of at most 500 bytes. It may be repeated at every start-up.
+func DefineFact(name restriction.Fact, description string) Change {
+	return Change{Op: OpDefineFact, Name: string(name), Description: description}
+}
+
+// DeleteFact removes a fact that no restriction names. A client's request that is
+// still given it is then invalid.
+func DeleteFact(name restriction.Fact) Change { return Change{Op: OpDeleteFact, Name: string(name)} }
+
+// SetRestriction adds a restriction, or replaces the one of that name. Every name
+// in it must be known, and it must be able to apply.
+func SetRestriction(r restriction.Rule) Change {
+	r = r.Clone()
+	return Change{Op: OpSetRestriction, Restriction: &r}
+}
+
+// DeleteRestriction removes a restriction.
+func DeleteRestriction(name string) Change { return Change{Op: OpDeleteRestriction, Name: name} }
+
+// SetRank gives a role a rank from 0 to 100, in place of that of [builtin.Rank].
+// Ranks count only on a [Target], and in [Policy.CheckAssign].
+func SetRank(r role.Name, rank int) Change { return Change{Op: OpSetRank, Role: r, Rank: rank} }
 
 // SetTests replaces the tests that the policy carries. This batch and every
 // later one is refused if it would leave one of them failing.
@@ -136,6 +194,9 @@ func (c Change) String() string {
 	if c.Action != nil {
 		add(true, "%q", c.Action.Name)
 	}
+	add(c.Name != "", "%q", c.Name)
+	add(c.Restriction != nil, "%v", c.Restriction)
+	add(c.Op == OpSetRank, "%d", c.Rank)
 	add(c.Op == OpSetTests, "(%d)", len(c.Tests))
 	return strings.Join(parts, " ")
 }
@@ -145,13 +206,14 @@ func (c Change) String() string {
 func (c *Change) strayField() string {
 	is := func(ops ...Op) bool { return slices.Contains(ops, c.Op) }
 	switch {
-	case c.Scope != scope.Scope{} && is(OpCreateRole, OpDeleteRole, OpDefineAction, OpSetTests, OpIfRevision):
+	case c.Scope != scope.Scope{} && is(OpCreateRole, OpDeleteRole, OpDefineAction, OpDeleteAction, OpDefineFact, OpDeleteFact,
+		OpSetRestriction, OpDeleteRestriction, OpSetRank, OpSetTests, OpIfRevision):
 		return "scope"
-	case c.Role != "" && !is(OpCreateRole, OpDeleteRole, OpGrant, OpRevoke):
+	case c.Role != "" && !is(OpCreateRole, OpDeleteRole, OpGrant, OpRevoke, OpInherit, OpSetRank):
 		return "role"
-	case len(c.IDs) > 0 && !is(OpGrant, OpRevoke):
+	case len(c.IDs) > 0 && !is(OpGrant, OpRevoke, OpInherit):
 		return "ids"
-	case len(c.Grants) > 0 && !is(OpSetGrants):
+	case len(c.Grants) > 0 && !is(OpSetGrants, OpRevokeEach):
 		return "grants"
 	case len(c.Modifiers) > 0 && !is(OpSetModifiers):
 		return "modifiers"
@@ -161,6 +223,14 @@ func (c *Change) strayField() string {
 		return "tests"
 	case c.Revision != 0 && !is(OpIfRevision):
 		return "revision"
+	case c.Name != "" && !is(OpDeleteAction, OpDefineFact, OpDeleteFact, OpDeleteRestriction):
+		return "name"
+	case c.Description != "" && !is(OpDefineFact):
+		return "description"
+	case c.Restriction != nil && !is(OpSetRestriction):
+		return "restriction"
+	case c.Rank != 0 && !is(OpSetRank):
+		return "rank"
 	}
 	return ""
 }

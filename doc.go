@@ -16,7 +16,7 @@
 // # The model
 //
 // A [User] has one role across the app. A [Member] has a second role in one
-// channel. The two add up; there is no inheritance and no deny rule.
+// channel. The two add up; there is no inheritance.
 //
 // Roles are granted permissions in a scope. Users and app resources go by the
 // grants of ".app". A channel, and everything in it, goes by the grants of its
@@ -32,6 +32,12 @@
 // banned users do not write; and a [Channel] can be frozen, disabled or
 // distinct. [Reason] lists them in order.
 //
+// # Taking rights away
+//
+// Grants only add. A restriction denies some actions in spite of them, when the
+// host has [Given] a request certain facts, or has not: see package restriction.
+// A request on a [Target] acts on another user, and takes a higher rank than theirs.
+//
 // # Asking why
 //
 // [Authorizer.Explain] returns a [Decision]: the rule, role and permission that
@@ -42,7 +48,8 @@
 //
 // [Policy.CheckSend] and [Policy.CheckEdit] check all that is in a message.
 // [Policy.Capabilities] tells a client which buttons to show. [Policy.Audience],
-// [FilterSubjects] and [FilterResources] serve fan-out and lists.
+// [FilterSubjects] and [FilterResources] serve fan-out and lists, and package
+// sqlfilter leaves a list to the database.
 //
 // # Changing the policy
 //

@@ -7,35 +7,41 @@ import (
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/scope"
 )
 
 // Explain decides a request as [Policy.Allowed] does, and says why. It costs
 // far more and allocates, so on a hot path call it only after a denial.
 func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decision {
-	stop := p.evaluate(s, action, r).First()
-	e := explainer{p: p.orEmpty(), who: actorOf(s), on: targetOf(r)}
+	v := p.evaluate(s, action, r, nil)
+	p = p.orEmpty()
+	e := explainer{p: p, verdict: v, who: actorOf(s), facts: factsOf(s), on: objectOf(r)}
 	e.Decision = Decision{
-		Allowed: stop == 0, Action: action, Revision: p.Revision(),
-		Subject: e.who.describe(&e.on), Resource: e.on.describe(&e.who),
+		Allowed: v.obstacles == 0, Action: action, Revision: p.revision,
+		Subject: e.who.describe(&e.on, e.facts), Resource: e.on.describe(&e.who),
 	}
-	switch {
-	case stop == 0 && e.who.isServer:
-		e.say(ReasonServer, "allowed", "the server may do everything")
-	case stop == 0, stop == table.NoGrant, stop == table.Frozen:
-		e.explainGrants(stop)
-	default:
-		e.explainObstacle(stop)
+	if e.who.isUser && e.on.kind != 0 {
+		e.standing = p.standToward(&e.who.User, &e.who.Member, &e.on)
+		e.OtherTeam = !e.standing.inTeam
+		if e.on.target.isUser {
+			e.Rank, e.TargetRank = e.standing.rank(&p.tables, &e.who.User, &e.on.channel), p.minRankFor(&e.on)-1
+		}
 	}
+	e.explain()
+	e.withholdFromOtherTeams()
 	return e.Decision
 }
 
 // An explainer gathers the evidence for a verdict. It never changes the verdict.
 type explainer struct {
 	Decision
-	p   *Policy
-	who actor
-	on  target
+	p        *Policy
+	verdict  verdict
+	who      actor
+	facts    []restriction.Fact
+	on       object
+	standing standing
 }
 
 func (e *explainer) say(reason Reason, message, detail string) {
@@ -46,17 +52,25 @@ func (e *explainer) hint(format string, args ...any) {
 	e.Hints = append(e.Hints, fmt.Sprintf(format, args...))
 }
 
-func (e *explainer) explainObstacle(stop table.Obstacles) {
-	switch stop {
+// explain words the first obstacle. It has a case for each rule.
+func (e *explainer) explain() {
+	switch first := e.verdict.obstacles.First(); first {
+	case 0:
+		if e.who.isServer {
+			e.say(ReasonServer, "allowed", "the server may do everything")
+		} else {
+			e.explainGranted()
+		}
 	case table.Stale:
 		e.say(ReasonStale, "permissions cannot be checked right now", "the policy's store has been out of reach for longer than the limit")
 		e.hint("Clients are allowed again as soon as the store answers.")
-	case table.Client:
+	case table.ServerOnly:
 		e.say(ReasonServerOnly, "only the server can do this", "no permission exists for this action")
-		e.hint("Perform it in trusted code, as Server{}.")
+		e.hint("Server{} may do it, and is never checked: authorize the caller first, as CheckAssign does for a role.")
 	case table.Anonymous:
 		e.say(ReasonAnonymous, "you must sign in to do this", "an anonymous user never writes")
 		e.hint("No grant can allow it. A visitor who is to write needs another role, such as guest.")
+		e.hintAtTeamRole()
 	case table.Banned:
 		e.say(ReasonBanned, "you are banned", "a banned user writes nothing, and may only leave")
 		e.hint("No grant can allow it until the ban is lifted.")
@@ -66,26 +80,47 @@ func (e *explainer) explainObstacle(stop table.Obstacles) {
 	case table.Disabled:
 		e.say(ReasonDisabled, "this channel is disabled", "the channel is disabled")
 		e.hint("Until it is enabled again it can only be read, with read-disabled-channel.")
+	case table.NoGrant:
+		e.explainMiss()
+		e.suggestRemedies()
+	case table.Frozen:
+		e.say(ReasonFrozen, "this channel is frozen", "the channel is frozen, and no role of the subject holds a use-frozen-channel that applies")
+		e.suggestRemedies()
+	case table.Restricted:
+		rule := e.p.tables.RulesIn(e.verdict.restrictions)[0]
+		e.say(ReasonRestricted, cmp.Or(rule.Message, notAllowed), "the restriction "+rule.String())
+		e.Restriction = rule.Name
+		e.suggestRemedies()
+	case table.Outranked:
+		e.say(ReasonOutranked, "you cannot do this to this user", fmt.Sprintf("its rank of %d is not above the target's %d", e.Rank, e.TargetRank))
+		e.suggestRemedies()
 	default:
-		e.say(ReasonInvalid, "the request is not valid", e.fault(stop))
+		e.say(ReasonInvalid, "the request is not valid", e.fault(first))
 	}
 }
 
 // fault says what makes a request invalid.
-func (e *explainer) fault(stop table.Obstacles) string {
+func (e *explainer) fault(first table.Obstacles) string {
 	t := &e.p.tables
-	switch {
-	case stop == table.NoUserID && e.on.kind == ownership.User && e.on.owner == "":
-		return "the user asked about has no ID"
-	case stop == table.NoUserID:
+	switch first {
+	case table.UnknownFact:
+		for _, name := range e.facts {
+			if problem := checkFact(t, name); problem != nil {
+				return problem.Message
+			}
+		}
+	case table.NoUserID:
+		if e.on.kind == ownership.User && e.on.owner == "" {
+			return "the user asked about has no ID"
+		}
 		return "only an anonymous user may lack an ID"
-	case stop == table.UnknownType:
+	case table.UnknownType:
 		return checkScope(t, scope.ChannelType(e.on.channel.Type)).Message
-	case stop == table.NoChannelID:
+	case table.NoChannelID:
 		return "only a channel that is being created may lack an ID"
-	case stop == table.InChannel:
+	case table.AppOnly:
 		return "the action applies to a User or an AppResource, not to anything in a channel"
-	case stop == table.InApp:
+	case table.ChannelOnly:
 		return "the action applies to a channel or what is in it, not to a User or an AppResource"
 	}
 	if problem := cmp.Or(checkScope(t, scope.App()), checkAction(t, e.Action)); problem != nil {
@@ -94,5 +129,5 @@ func (e *explainer) fault(stop table.Obstacles) string {
 	if !e.who.valid() {
 		return "the subject must be a User, Member or Server, and not nil or a struct that embeds one"
 	}
-	return "the resource must be one of this package's, and not nil or a struct that embeds one"
+	return "the resource must be one of this package's, and not nil or a struct that embeds one; a Target's Who must be a User or Member with an ID"
 }

@@ -58,6 +58,7 @@ func TestStateMachine(t *testing.T) {
 	seen := map[Reason]int{}
 	rapid.Check(t, func(t *rapid.T) {
 		m := &machine{az: New(DefaultPolicy()), model: newModel(), seen: seen}
+		m.apply(t, policytest.Start(t)...)
 		for range 40 {
 			m.requests = append(m.requests, policytest.Request(t))
 		}
@@ -71,7 +72,7 @@ func TestStateMachine(t *testing.T) {
 		}
 	})
 	// Without this, a poor generator would let every law pass unseen.
-	if len(seen) != 13 {
+	if len(seen) != 15 {
 		t.Errorf("want every reason but stale to come up; got %v", seen)
 	}
 }
@@ -101,7 +102,7 @@ func (m *machine) Batch(t *rapid.T) {
 // aim draws a change's arguments so that they bear on one of the requests.
 func (m *machine) aim(t *rapid.T) (scope.Scope, role.Name, permission.ID) {
 	r := policytest.Pick(t, m.requests...)
-	f := factsOf(r)
+	f := partsOf(r)
 	if f.user == nil || r.Action == "" || f.scope().Validate() != nil {
 		t.Skip()
 	}
@@ -129,11 +130,24 @@ func (m *machine) RevokeNeverGives(t *rapid.T) {
 	}
 }
 
+func (m *machine) RestrictionNeverAllows(t *rapid.T) {
+	rule := policytest.Rule(t)
+	if _, replaces := m.model.rules[rule.Name]; replaces {
+		t.Skip()
+	}
+	before, after := m.apply(t, SetRestriction(rule))
+	for _, r := range m.requests {
+		if !allowed(before, r) && allowed(after, r) {
+			t.Fatalf("%v gave %v", rule, r)
+		}
+	}
+}
+
 func (m *machine) ModifierTouchesNoOtherChannel(t *rapid.T) {
 	s := policytest.ChannelScope(t)
 	before, after := m.apply(t, SetModifiers(s, policytest.Modifiers(t)))
 	for _, r := range m.requests {
-		if factsOf(r).scope() != s && allowed(before, r) != allowed(after, r) {
+		if partsOf(r).scope() != s && allowed(before, r) != allowed(after, r) {
 			t.Fatalf("modifiers of %s changed %v", s, r)
 		}
 	}
@@ -186,11 +200,13 @@ func (m *machine) ReadsBack(t *rapid.T) {
 
 func (m *machine) NeedsWouldAllow(t *rapid.T) {
 	for _, r := range m.requests[:10] {
-		d, f := m.az.Explain(r.Subject, r.Action, r.Resource), factsOf(r)
+		d, f := m.az.Explain(r.Subject, r.Action, r.Resource), partsOf(r)
 		if len(d.Needs) == 0 || len(f.roles()) == 0 || !m.model.roles[f.roles()[0]] || f.scope().Validate() != nil {
 			continue
 		}
-		if !allowed(must(t, m.az.Policy(), Grant(f.scope(), f.roles()[0], d.Needs...)), r) {
+		after := must(t, m.az.Policy(), Grant(f.scope(), f.roles()[0], d.Needs...)).Explain(r.Subject, r.Action, r.Resource)
+		promised := strings.Contains(strings.Join(d.Hints, " "), "It would be allowed with")
+		if after.Allowed != promised || !after.Allowed && after.Reason != ReasonRestricted && after.Reason != ReasonOutranked {
 			t.Fatalf("%v do not allow %v", d.Needs, r)
 		}
 	}
@@ -202,12 +218,12 @@ func (m *machine) Check(t *rapid.T) {
 	m.requests[0] = policytest.Request(t)
 	m.requests = append(m.requests[1:], m.requests[0])
 	for _, r := range m.requests[len(m.requests)/2:] {
-		ok, d, f := m.az.Allowed(r.Subject, r.Action, r.Resource), m.az.Explain(r.Subject, r.Action, r.Resource), factsOf(r)
+		ok, d, f := m.az.Allowed(r.Subject, r.Action, r.Resource), m.az.Explain(r.Subject, r.Action, r.Resource), partsOf(r)
 		m.seen[d.Reason]++
 		if want := m.model.decide(r); d.Reason != want || ok != (want == ReasonGranted || want == ReasonServer) || d.Allowed != ok {
 			t.Fatalf("Allowed = %v, Explain = %s (%v), and the model says %s", ok, d.Reason, d, want)
 		}
-		if f.member != nil && !f.isMember() && p.Allowed(f.member.User, r.Action, r.Resource) != ok {
+		if f.member != nil && !f.isMember() && p.Allowed(Given(f.member.User, f.given...), r.Action, r.Resource) != ok {
 			t.Fatalf("a membership counted elsewhere: %v", d)
 		}
 		if d.Reason != ReasonGranted {

@@ -1,15 +1,18 @@
 package chatperm_test
 
 import (
+	"fmt"
 	"maps"
 	"reflect"
 	"slices"
+	"strings"
 
 	. "github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -21,10 +24,15 @@ type model struct {
 	actions   map[permission.Action]permission.Definition
 	grants    map[scope.Scope]grant.Grants
 	modifiers map[scope.Scope]grant.Modifiers
+	facts     map[restriction.Fact]bool
+	rules     map[string]restriction.Rule
+	ranks     map[role.Name]int
 }
 
 func newModel() *model {
-	m := &model{map[role.Name]bool{}, map[permission.Action]permission.Definition{}, map[scope.Scope]grant.Grants{}, map[scope.Scope]grant.Modifiers{}}
+	m := &model{map[role.Name]bool{}, map[permission.Action]permission.Definition{}, map[scope.Scope]grant.Grants{}, map[scope.Scope]grant.Modifiers{},
+		map[restriction.Fact]bool{}, map[string]restriction.Rule{},
+		map[role.Name]int{"global_admin": 100, "global_moderator": 90, "global_read_only": 80, "admin": 70, "moderator": 60, "channel_moderator": 40}}
 	for _, r := range builtin.Roles() {
 		m.roles[r] = true
 	}
@@ -40,7 +48,7 @@ func newModel() *model {
 
 // with returns the model after a batch, or nil if the batch must be refused.
 func (m *model) with(changes []Change) *model {
-	next := &model{maps.Clone(m.roles), maps.Clone(m.actions), maps.Clone(m.grants), maps.Clone(m.modifiers)}
+	next := &model{maps.Clone(m.roles), maps.Clone(m.actions), maps.Clone(m.grants), maps.Clone(m.modifiers), maps.Clone(m.facts), maps.Clone(m.rules), maps.Clone(m.ranks)}
 	for _, c := range changes {
 		if !next.apply(c) {
 			return nil
@@ -83,13 +91,14 @@ func (m *model) apply(c Change) bool {
 			ok = ok && len(mods[c.Role]) == 0
 		}
 		delete(m.roles, c.Role)
-		return ok
+		delete(m.ranks, c.Role)
+		return ok && m.rulesAreSound()
 	case OpCreateChannelType:
 		m.grants[s] = builtin.Grants(scope.ChannelType("messaging"))
 	case OpDeleteChannelType:
 		delete(m.grants, s)
 		maps.DeleteFunc(m.modifiers, func(channel scope.Scope, _ grant.Modifiers) bool { return channel.Base() == s })
-		return !slices.Contains(builtin.ChannelTypes(), s.Type())
+		return !slices.Contains(builtin.ChannelTypes(), s.Type()) && m.rulesAreSound()
 	case OpDefineAction:
 		_, existed := m.actions[c.Action.Name]
 		m.actions[c.Action.Name] = *c.Action
@@ -117,8 +126,59 @@ func (m *model) apply(c Change) bool {
 			m.toggle(s, c.Role, id, c.Op == OpGrant)
 		}
 		return m.fits(s, c.Role, c.IDs...)
+	case OpRevokeEach:
+		for r, ids := range c.Grants {
+			if !m.apply(Revoke(s, r, ids...)) {
+				return false
+			}
+		}
+	case OpInherit:
+		mods := grant.Modifiers{}
+		maps.Copy(mods, m.modifiers[s].Clone())
+		mods[c.Role] = slices.DeleteFunc(mods[c.Role], func(mod grant.Modifier) bool { return slices.Contains(c.IDs, mod.ID()) })
+		m.modifiers[s] = mods
+		return s.IsChannel() && m.fits(s, c.Role, c.IDs...)
+	case OpDeleteAction:
+		_, existed := m.actions[permission.Action(c.Name)]
+		delete(m.actions, permission.Action(c.Name))
+		return existed && c.Name == "StartHuddle" && m.rulesAreSound() && !strings.Contains(fmt.Sprint(m.grants, m.modifiers), "start-huddle")
+	case OpDefineFact:
+		m.facts[restriction.Fact(c.Name)] = true
+	case OpDeleteFact:
+		existed := m.facts[restriction.Fact(c.Name)]
+		delete(m.facts, restriction.Fact(c.Name))
+		return existed && m.rulesAreSound()
+	case OpSetRestriction:
+		m.rules[c.Restriction.Name] = *c.Restriction
+		return m.rulesAreSound()
+	case OpDeleteRestriction:
+		_, existed := m.rules[c.Name]
+		delete(m.rules, c.Name)
+		return existed
+	case OpSetRank:
+		m.ranks[c.Role] = c.Rank
+		return m.roles[c.Role] && c.Rank <= 100
 	default:
 		panic(c.Op)
+	}
+	return true
+}
+
+func (m *model) rulesAreSound() bool {
+	for _, r := range m.rules {
+		if len(r.Actions) == 0 && !r.Writes ||
+			slices.ContainsFunc(r.When, func(f restriction.Fact) bool { return !m.facts[f] || slices.Contains(r.Unless, f) }) ||
+			slices.ContainsFunc(r.Unless, func(f restriction.Fact) bool { return !m.facts[f] }) ||
+			slices.ContainsFunc(r.Except, func(name role.Name) bool { return !m.roles[name] }) ||
+			slices.ContainsFunc(r.Scopes, func(s scope.Scope) bool { return m.grants[s] == nil }) {
+			return false
+		}
+		for _, a := range r.Actions {
+			d, known := m.actions[a]
+			if !known || len(r.Scopes) > 0 && !slices.ContainsFunc(r.Scopes, func(s scope.Scope) bool { return d.Level == "both" || (d.Level == "app") == s.IsApp() }) {
+				return false
+			}
+		}
 	}
 	return true
 }
@@ -166,17 +226,33 @@ func deref(v any) any {
 	return v
 }
 
-// facts is a request taken apart.
-type facts struct {
+// parts is a request taken apart.
+type parts struct {
 	user    *User
 	member  *Member
 	server  bool
 	channel *Channel
 	owners  map[ownership.Kind]string
 	teams   []string // of the resource
+	given   []restriction.Fact
+	target  *parts // as if it were the subject
 }
 
-func factsOf(r Request) (f facts) {
+func partsOf(r Request) (f parts) {
+	if g, ok := deref(r.Subject).(SubjectWithFacts); ok {
+		r.Subject, f.given = g.Split()
+	}
+	if on, ok := deref(r.Resource).(Target); ok {
+		r.Resource = nil
+		who := partsOf(Request{Subject: on.Who})
+		if _, hasFacts := deref(on.Who).(SubjectWithFacts); !hasFacts && who.user != nil && who.user.ID != "" {
+			if r.Resource = on.Channel; on.Channel == (Channel{}) {
+				r.Resource = *who.user
+			}
+			who = partsOf(Request{Subject: on.Who, Resource: r.Resource})
+			f.target = &who
+		}
+	}
 	switch s := deref(r.Subject).(type) {
 	case User:
 		f.user = &s
@@ -211,7 +287,7 @@ func factsOf(r Request) (f facts) {
 	return f
 }
 
-func (f facts) sameTeam() bool {
+func (f parts) sameTeam() bool {
 	if id, isUser := f.owners[ownership.User]; isUser && id == f.user.ID {
 		return true
 	}
@@ -219,7 +295,7 @@ func (f facts) sameTeam() bool {
 	return shared || len(f.teams)+len(f.user.Teams) == 0
 }
 
-func (f facts) userRole() role.Name {
+func (f parts) userRole() role.Name {
 	if c := f.channel; c != nil && c.Team != "" && slices.Contains(f.user.Teams, c.Team) && f.user.TeamRoles[c.Team] != "" {
 		return f.user.TeamRoles[c.Team]
 	}
@@ -229,13 +305,13 @@ func (f facts) userRole() role.Name {
 	return f.user.Role
 }
 
-func (f facts) anonymous() bool { return f.user.Role == "anonymous" || f.userRole() == "anonymous" }
+func (f parts) anonymous() bool { return f.user.Role == "anonymous" || f.userRole() == "anonymous" }
 
-func (f facts) isMember() bool {
+func (f parts) isMember() bool {
 	return f.member != nil && f.channel != nil && f.channel.ID != "" && f.member.ChannelType == f.channel.Type && f.member.ChannelID == f.channel.ID
 }
 
-func (f facts) roles() (roles []role.Name) {
+func (f parts) roles() (roles []role.Name) {
 	channelRoles := []role.Name{"channel_member", "channel_moderator"}
 	if !slices.Contains(channelRoles, f.userRole()) {
 		roles = append(roles, f.userRole())
@@ -250,7 +326,7 @@ func (f facts) roles() (roles []role.Name) {
 	return roles
 }
 
-func (f facts) scope() scope.Scope {
+func (f parts) scope() scope.Scope {
 	if f.channel == nil {
 		return scope.App()
 	}
@@ -258,7 +334,7 @@ func (f facts) scope() scope.Scope {
 }
 
 func (m *model) decide(r Request) Reason {
-	f, action := factsOf(r), r.Action
+	f, action := partsOf(r), r.Action
 	is := func(actions ...permission.Action) bool { return slices.Contains(actions, action) }
 	def, known := m.actions[action]
 	serverOnly := is("AssignChannelRole", "UpdateChannelOverrides")
@@ -274,6 +350,7 @@ func (m *model) decide(r Request) Reason {
 		return ReasonServer
 	case f.user.ID == "" && f.user.Role != "anonymous", onUser && targetID == "",
 		m.grants[f.scope().Base()] == nil,
+		slices.ContainsFunc(f.given, func(name restriction.Fact) bool { return !m.facts[name] }),
 		c != nil && c.ID == "" && !is("CreateChannel", "CreateDistinctChannelForOthers"),
 		c != nil && def.Level == "app", c == nil && def.Level == "channel":
 		return ReasonInvalid
@@ -290,15 +367,45 @@ func (m *model) decide(r Request) Reason {
 	case c != nil && c.Disabled:
 		action = "ReadDisabledChannel"
 	}
-	reason := m.byGrants(f, action)
-	if reason == ReasonGranted && c != nil && c.Frozen && m.byGrants(f, "UseFrozenChannel") != ReasonGranted &&
-		is("CreateMessage", "CreateReply", "CreateReaction", "DeleteReaction", "AddLinks", "PinMessage") {
-		return ReasonFrozen
+	needed := []permission.Action{r.Action, action}
+	if reason := m.byGrants(f, action); reason != ReasonGranted {
+		return reason
 	}
-	return reason
+	if c != nil && c.Frozen && is("CreateMessage", "CreateReply", "CreateReaction", "DeleteReaction", "AddLinks", "PinMessage") {
+		if needed = append(needed, "UseFrozenChannel"); m.byGrants(f, "UseFrozenChannel") != ReasonGranted {
+			return ReasonFrozen
+		}
+	}
+	for _, rule := range m.rules {
+		if slices.ContainsFunc(needed, func(a permission.Action) bool { return m.restricts(rule, f, a) }) {
+			return ReasonRestricted
+		}
+	}
+	if f.target != nil && m.rank(f) <= m.rank(*f.target) {
+		return ReasonOutranked
+	}
+	return ReasonGranted
 }
 
-func (m *model) byGrants(f facts, action permission.Action) Reason {
+func (m *model) restricts(r restriction.Rule, f parts, a permission.Action) bool {
+	given := func(name restriction.Fact) bool { return slices.Contains(f.given, name) }
+	return (slices.Contains(r.Actions, a) || r.Writes && m.actions[a].Writes && a != "RemoveOwnChannelMembership") &&
+		len(keep(r.When, given)) == len(r.When) && !slices.ContainsFunc(r.Unless, given) &&
+		!slices.ContainsFunc(f.roles(), func(name role.Name) bool { return slices.Contains(r.Except, name) }) &&
+		(len(r.Scopes) == 0 || slices.Contains(r.Scopes, f.scope().Base()))
+}
+
+func (m *model) rank(f parts) (rank int) {
+	if f.channel != nil && !f.anonymous() && f.user.ID != "" && f.user.ID == f.channel.CreatedBy {
+		rank = 50
+	}
+	for _, name := range f.roles() {
+		rank = max(rank, m.ranks[name])
+	}
+	return rank
+}
+
+func (m *model) byGrants(f parts, action permission.Action) Reason {
 	owns := !f.anonymous() && f.user.ID != "" && f.user.ID == f.owners[m.actions[action].OwnerOf]
 	allows := func(owns, sameTeam, revokes bool) bool {
 		x := action.ID(permission.Plain)

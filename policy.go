@@ -11,12 +11,13 @@ import (
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
-// A Policy is a snapshot of roles, channel types, grants and modifiers. It is
-// immutable and safe for concurrent use, and what its methods return is the
+// A Policy is a snapshot of roles, channel types, grants, modifiers, restrictions
+// and ranks. It is immutable and safe for concurrent use, and what its methods return is the
 // caller's own.
 //
 // A nil or zero Policy is empty and denies everything, even the server.
@@ -25,22 +26,33 @@ type Policy struct {
 	obstacles table.Obstacles // those that every client meets
 	revision  uint64
 	tests     []Test
+	handle
+}
+
+type handle = table.Handle
+
+func newPolicy(t table.Tables, revision uint64, tests []Test) *Policy {
+	p := &Policy{tables: t, revision: revision, tests: tests}
+	p.handle = table.HandleOf(&p.tables)
+	return p
 }
 
 var defaultPolicy = sync.OnceValue(func() *Policy {
 	b := table.New(permission.Builtin())
 	for _, name := range builtin.Roles() {
 		b.AddRole(name)
+		b.SetRank(name, builtin.Rank(name))
 	}
 	for _, name := range builtin.ChannelTypes() {
 		b.AddType(name)
 	}
-	for _, s := range scopesOf(&b.Tables) {
+	for _, s := range b.Scopes() {
 		for name, ids := range builtin.Grants(s) {
 			b.Set(s, b.Role(name), ids, true)
 		}
 	}
-	return &Policy{tables: b.Tables}
+	b.Flush()
+	return newPolicy(b.Tables, 0, nil)
 })
 
 // DefaultPolicy returns the built-in roles and channel types with their
@@ -72,7 +84,7 @@ func (p *Policy) Revision() uint64 { return p.orEmpty().revision }
 // result is never stale.
 func (p *Policy) WithRevision(revision uint64) *Policy {
 	p = p.orEmpty()
-	return &Policy{tables: p.tables, revision: revision, tests: p.tests}
+	return newPolicy(p.tables, revision, p.tests)
 }
 
 // Catalog returns the actions and permissions, the host's own included.
@@ -83,18 +95,7 @@ func (p *Policy) ChannelTypes() []string { return p.orEmpty().tables.TypeNames()
 
 // Scopes lists the scopes that have grants of their own: the app, then each
 // channel type.
-func (p *Policy) Scopes() []scope.Scope { return scopesOf(&p.orEmpty().tables) }
-
-func scopesOf(t *table.Tables) []scope.Scope {
-	if t.App() == nil {
-		return nil
-	}
-	scopes := []scope.Scope{scope.App()}
-	for _, name := range t.TypeNames() {
-		scopes = append(scopes, scope.ChannelType(name))
-	}
-	return scopes
-}
+func (p *Policy) Scopes() []scope.Scope { return p.orEmpty().tables.Scopes() }
 
 // A RoleInfo describes a role of a policy.
 type RoleInfo struct {
@@ -111,7 +112,7 @@ func (p *Policy) Roles() []RoleInfo {
 	for _, name := range t.RoleNames() {
 		roles = append(roles, RoleInfo{name, !name.Builtin(), []scope.Scope{}})
 	}
-	for _, s := range scopesOf(t) {
+	for _, s := range t.Scopes() {
 		granted, _ := t.Scope(s).Named()
 		for i, r := range roles {
 			if granted&t.Role(r.Name) != 0 {
@@ -120,6 +121,20 @@ func (p *Policy) Roles() []RoleInfo {
 		}
 	}
 	return roles
+}
+
+// Rank returns a role's rank, which is 0 if it is unknown.
+func (p *Policy) Rank(r role.Name) int {
+	t := &p.orEmpty().tables
+	return t.Highest(t.Role(r))
+}
+
+// Facts returns the description of each fact that requests may be [Given].
+func (p *Policy) Facts() map[restriction.Fact]string { return maps.Clone(p.orEmpty().tables.Facts()) }
+
+// Restrictions lists the restrictions by name, each with its lists sorted.
+func (p *Policy) Restrictions() []restriction.Rule {
+	return p.orEmpty().tables.RulesIn(^table.Restrictions(0))
 }
 
 // Grants returns a sorted list, empty or not, for every role in a scope. For a
@@ -194,20 +209,14 @@ func (p *Policy) Changes() iter.Seq[Change] {
 
 // definitions returns the changes that come before those to channels.
 func (p *Policy) definitions() []Change {
-	var changes []Change
-	for _, r := range p.Roles() {
-		if r.Custom {
-			changes = append(changes, CreateRole(r.Name))
-		}
+	p = p.orEmpty()
+	changes := defaultPolicy().additions(p)
+	for _, r := range p.tables.Rules() {
+		changes = append(changes, SetRestriction(r))
 	}
-	for _, name := range p.ChannelTypes() {
-		if !isBuiltinType(name) {
-			changes = append(changes, CreateChannelType(name))
-		}
-	}
-	for _, d := range p.Catalog().Actions() {
-		if _, ok := permission.Builtin().Action(d.Name); !ok {
-			changes = append(changes, DefineAction(d))
+	for _, name := range p.tables.RoleNames() {
+		if p.Rank(name) != builtin.Rank(name) {
+			changes = append(changes, SetRank(name, p.Rank(name)))
 		}
 	}
 	for _, s := range p.Scopes() {

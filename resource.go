@@ -9,7 +9,7 @@ import (
 )
 
 // A Resource is what is acted on: a [Channel], [Message], [Attachment],
-// [Reaction], [Thread], [User] or [AppResource], by value or by pointer.
+// [Reaction], [Thread], [User], [AppResource] or [Target], by value or by pointer.
 // Anything else is denied, a struct that embeds one of them too.
 type Resource interface{ isResource() }
 
@@ -58,6 +58,32 @@ type Thread struct {
 // block list. Both fields are optional.
 type AppResource struct{ Owner, Team string }
 
+// A Target is a user who is acted on: banned, removed, or given a role. A request
+// on it is decided as on its channel, or without one as on its user. Last of all
+// the subject must rank higher than Who.
+//
+// A rank is the highest among the roles that count there, and at least 50 for the
+// channel's creator. See [SetRank].
+type Target struct {
+	_       struct{}
+	Channel Channel // zero: across the app
+	Who     Subject // a User or Member with an ID, by value or by pointer; anything else is invalid
+}
+
+// NewResource returns the resource of a kind that has that owner, in c. A user or
+// an app resource takes only its team from c. An invalid kind gives nil.
+func NewResource(kind ownership.Kind, c Channel, owner string) Resource {
+	on := object{kind: kind, channel: c, owner: owner, team: c.Team}
+	if kind == ownership.Channel {
+		on.channel.CreatedBy = owner
+	}
+	if c.Team != "" {
+		on.teams = []string{c.Team}
+	}
+	return on.resource()
+}
+
+func (Target) isResource()      {}
 func (Channel) isResource()     {}
 func (Message) isResource()     {}
 func (Attachment) isResource()  {}
@@ -66,66 +92,88 @@ func (Thread) isResource()      {}
 func (User) isResource()        {}
 func (AppResource) isResource() {}
 
-// A target is a copy of any Resource in one shape. The zero target stands for
+// An object is a copy of any Resource in one shape. The zero object stands for
 // an invalid one.
-type target struct {
+type object struct {
 	kind    ownership.Kind
 	channel Channel
 	owner   string   // of anything but a channel
 	team    string   // of an AppResource
 	teams   []string // of a User
+	target  actor    // of a Target, whose kind is that of its channel or user
 }
 
-func targetOf(r Resource) target {
+func objectOf(r Resource) object {
 	switch r := r.(type) {
 	case Channel:
-		return target{kind: ownership.Channel, channel: r}
+		return object{kind: ownership.Channel, channel: r}
 	case Message:
-		return target{kind: ownership.Message, channel: r.Channel, owner: r.Sender}
+		return object{kind: ownership.Message, channel: r.Channel, owner: r.Sender}
 	case Attachment:
-		return target{kind: ownership.Attachment, channel: r.Channel, owner: r.Uploader}
+		return object{kind: ownership.Attachment, channel: r.Channel, owner: r.Uploader}
 	case Reaction:
-		return target{kind: ownership.Reaction, channel: r.Channel, owner: r.Author}
+		return object{kind: ownership.Reaction, channel: r.Channel, owner: r.Author}
 	case Thread:
-		return target{kind: ownership.Thread, channel: r.Channel, owner: r.CreatedBy}
+		return object{kind: ownership.Thread, channel: r.Channel, owner: r.CreatedBy}
 	case User:
-		return target{kind: ownership.User, owner: r.ID, teams: r.Teams}
+		return object{kind: ownership.User, owner: r.ID, teams: r.Teams}
 	case AppResource:
-		return target{kind: ownership.AppResource, owner: r.Owner, team: r.Team}
+		return object{kind: ownership.AppResource, owner: r.Owner, team: r.Team}
+	case Target:
+		return r.object()
+	case *Target:
+		if r != nil {
+			return r.object()
+		}
 	case *Channel:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	case *Message:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	case *Attachment:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	case *Reaction:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	case *Thread:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	case *User:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	case *AppResource:
 		if r != nil {
-			return targetOf(*r)
+			return objectOf(*r)
 		}
 	}
-	return target{}
+	return object{}
+}
+
+func (t *Target) object() object {
+	_, hasFacts := layerOf(t.Who)
+	who := actorOf(t.Who)
+	switch {
+	case hasFacts || who.User.ID == "":
+		return object{}
+	case t.Channel == Channel{}:
+		return object{kind: ownership.User, owner: who.User.ID, teams: who.User.Teams, target: who}
+	}
+	return object{kind: ownership.Channel, channel: t.Channel, target: who}
 }
 
 // resource returns a deep copy of what t was made from, or nil.
-func (t target) resource() Resource {
+func (t object) resource() Resource {
+	if t.target.isUser {
+		return Target{Channel: t.channel, Who: t.target.subject()}
+	}
 	switch t.kind {
 	case ownership.Channel:
 		return t.channel
@@ -143,4 +191,12 @@ func (t target) resource() Resource {
 		return AppResource{t.owner, t.team}
 	}
 	return nil
+}
+
+// scope returns the app, or the channel that t is in.
+func (t *object) scope() scope.Scope {
+	if t.kind.InChannel() {
+		return t.channel.Scope()
+	}
+	return scope.App()
 }

@@ -1,15 +1,14 @@
 package chatperm
 
 import (
-	"maps"
-	"slices"
+	"strings"
 
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/role"
 )
 
 // A Subject is who acts: a [User], a [Member] or [Server], by value or by
-// pointer. Anything else is denied, a struct that embeds one of them too.
+// pointer, with or without [Given]. Anything else is denied, a struct that embeds one of them too.
 type Subject interface{ isSubject() }
 
 // A User is a person or bot, as the host knows it. It is both a [Subject] and a
@@ -60,11 +59,6 @@ func (u *User) roleOn(c *Channel) role.Name {
 	return u.roleIn("")
 }
 
-func (u User) clone() User {
-	u.Teams, u.TeamRoles = slices.Clone(u.Teams), maps.Clone(u.TeamRoles)
-	return u
-}
-
 // belongsTo reports whether m, which may be nil, is a membership of c.
 func (m *Member) belongsTo(c *Channel) bool {
 	return m != nil && m.ChannelID == c.ID && m.ChannelType == c.Type && c.ID != ""
@@ -77,7 +71,7 @@ func (m *Member) role() role.Name {
 	return m.Role
 }
 
-// An actor is a copy of any Subject in one shape. The zero actor stands for an
+// An actor is a copy of any Subject in one shape, without facts. The zero actor stands for an
 // invalid one.
 type actor struct {
 	Member
@@ -85,6 +79,9 @@ type actor struct {
 }
 
 func actorOf(s Subject) actor {
+	if _, hasFacts := layerOf(s); hasFacts {
+		s = bareOf(s)
+	}
 	switch s := s.(type) {
 	case User:
 		return actor{Member: Member{User: s}, isUser: true}
@@ -108,16 +105,42 @@ func actorOf(s Subject) actor {
 
 func (a *actor) valid() bool { return a.isUser || a.isServer }
 
-// subject returns a deep copy of what a was made from, or nil.
-func (a actor) subject() Subject {
-	a.User = a.User.clone()
+// subject returns a copy of what a was made from, or nil. Even its strings are
+// copies, which lets the compiler keep the original on its caller's stack.
+func (a *actor) subject() Subject {
+	u := User{ID: strings.Clone(a.User.ID), Role: cloneName(a.User.Role), Teams: cloneNames(a.User.Teams), Banned: a.User.Banned}
+	if a.User.TeamRoles != nil {
+		u.TeamRoles = map[string]role.Name{}
+	}
+	for team, name := range a.User.TeamRoles {
+		u.TeamRoles[strings.Clone(team)] = cloneName(name)
+	}
 	switch {
 	case a.isMember:
-		return a.Member
+		return Member{u, strings.Clone(a.ChannelType), strings.Clone(a.ChannelID), cloneName(a.Role)}
 	case a.isUser:
-		return a.User
+		return u
 	case a.isServer:
 		return Server{}
 	}
 	return nil
+}
+
+func cloneName[S ~string](name S) S { return S(strings.Clone(string(name))) }
+
+func cloneNames[S ~string](names []S) (clones []S) {
+	for _, name := range names {
+		clones = append(clones, cloneName(name))
+	}
+	return clones
+}
+
+// cloneSubject returns a deep copy of s, or nil if it is not valid.
+func cloneSubject(s Subject) Subject {
+	who := actorOf(s)
+	bare := who.subject()
+	if facts := factsOf(s); len(facts) > 0 && bare != nil {
+		return Given(bare, facts...)
+	}
+	return bare
 }

@@ -1,6 +1,6 @@
-// Package builtin holds what every policy starts with: ten roles, five channel
-// types and their default grants. It also has presets for common kinds of
-// channel.
+// Package builtin holds what every policy starts with: ten roles with their
+// ranks, five channel types and their default grants. It also has presets for
+// common kinds of channel.
 //
 // Stored policies list only how they differ from these defaults, so the
 // defaults never change. Every function returns a fresh copy.
@@ -62,3 +62,30 @@ func Broadcast() grant.Grants { return broadcast().grants() }
 // ReplyOnly returns the grants of [Broadcast], except that members may also
 // reply in threads, and edit and delete their replies.
 func ReplyOnly() grant.Grants { return replyOnly().grants() }
+
+// MembersOnly returns the grants of [Messaging], except that only members and
+// the app's staff do anything in a channel that exists. A user may still create
+// one, but has no special rights as its creator, and none once it has left.
+func MembersOnly() grant.Grants { return membersOnly().grants() }
+
+// CreatorRank is the least rank of a channel's creator in that channel.
+const CreatorRank = 50
+
+// Rank returns a role's default rank. Acting on a user takes a higher rank than its own.
+func Rank(r role.Name) int {
+	switch r {
+	case role.GlobalAdmin:
+		return 100
+	case role.GlobalModerator:
+		return 90
+	case role.GlobalReadOnly:
+		return 80
+	case role.Admin:
+		return 70
+	case role.Moderator:
+		return 60
+	case role.ChannelModerator:
+		return 40
+	}
+	return 0
+}

@@ -92,3 +92,13 @@ func replyOnly() roles {
 	r[role.ChannelMember] = all(r[role.ChannelMember], can(p.CreateReply, p.CreateMention), can(p.UpdateMessage, p.DeleteMessage).ifOwner())
 	return r
 }
+
+// What the role user gives to owners goes to members instead, for their own
+// messages. What it gives to a channel's creator goes to no one, since a
+// creator who is to manage its channel can be made its moderator.
+func membersOnly() roles {
+	r := messaging()
+	r[role.User] = creating
+	r[role.ChannelMember] = all(r[role.ChannelMember], editing.ifOwner())
+	return r
+}

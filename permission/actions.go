@@ -126,3 +126,6 @@ const (
 	AssignChannelRole      Action = "AssignChannelRole"
 	UpdateChannelOverrides Action = "UpdateChannelOverrides"
 )
+
+// ServerOnly lists the actions that only the server performs.
+func ServerOnly() []Action { return []Action{AssignChannelRole, UpdateChannelOverrides} }

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/chatperm/chatperm/internal/text"
 )
 
 const (
@@ -68,7 +70,7 @@ func (c Catalog) With(d Definition) (Catalog, error) {
 	if err := d.validate(); err != nil {
 		return c, err
 	}
-	taken := []Action{AssignChannelRole, UpdateChannelOverrides}
+	taken := ServerOnly()
 	for _, other := range c.actions {
 		taken = append(taken, other.Name)
 	}
@@ -87,6 +89,17 @@ func (c Catalog) With(d Definition) (Catalog, error) {
 	return *next, nil
 }
 
+// Without returns a catalogue that lacks an action and its permissions.
+func (c Catalog) Without(name Action) Catalog {
+	next := new(Catalog).clone()
+	for i, d := range c.actions {
+		if d.Name != name {
+			next.insert(d, c.permissions[i*formsPerAction:][:formsPerAction])
+		}
+	}
+	return *next
+}
+
 func (c Catalog) clone() *Catalog {
 	next := &Catalog{slices.Clone(c.actions), slices.Clone(c.permissions), map[Action]int{}, map[ID]int{}}
 	maps.Copy(next.byAction, c.byAction)
@@ -95,10 +108,17 @@ func (c Catalog) clone() *Catalog {
 }
 
 func (c *Catalog) add(d Definition, topic string) {
+	var permissions []Permission
+	for f := range Form(formsPerAction) {
+		permissions = append(permissions, d.permission(f, topic))
+	}
+	c.insert(d, permissions)
+}
+
+func (c *Catalog) insert(d Definition, permissions []Permission) {
 	c.byAction[d.Name] = len(c.actions)
 	c.actions = append(c.actions, d)
-	for f := range Form(formsPerAction) {
-		p := d.permission(f, topic)
+	for _, p := range permissions {
 		c.byID[p.ID] = len(c.permissions)
 		c.permissions = append(c.permissions, p)
 	}
@@ -116,7 +136,7 @@ func (d Definition) validate() error {
 		return fmt.Errorf("action %q does not say whose ownership counts: give a kind of resource", name)
 	case d.OwnerOf.InChannel() && d.Level == AppLevel, d.OwnerOf.InApp() && d.Level == ChannelLevel:
 		return fmt.Errorf("action %q of level %s never meets a resource of kind %s: change one of them", name, d.Level, d.OwnerOf)
-	case len(d.Description) > maxDescriptionLen || !utf8.ValidString(d.Description) || strings.ContainsFunc(d.Description, unicode.IsControl):
+	case !text.IsLine(d.Description, maxDescriptionLen):
 		return fmt.Errorf("the description of action %q must be one line of at most %d bytes", name, maxDescriptionLen)
 	}
 	return nil

@@ -24,8 +24,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/builtin"
 )
 
 // MaxSize is the most bytes that a document may have. A million channels with a
@@ -33,7 +35,23 @@ import (
 const MaxSize = 512 << 20
 
 // version is the newest format. Version 1 fixes the default grants for good.
-const version = 1
+const version = 2
+
+// Version returns the format that [Write] gives p: 2 if it or its tests use facts,
+// restrictions, ranks or targets, and otherwise 1, which every release reads.
+func Version(p *chatperm.Policy) int {
+	ranked := func(r chatperm.RoleInfo) bool { return p.Rank(r.Name) != builtin.Rank(r.Name) }
+	if len(p.Facts())+len(p.Restrictions()) > 0 || slices.ContainsFunc(p.Roles(), ranked) || slices.ContainsFunc(p.Tests(), needsVersion2) {
+		return 2
+	}
+	return 1
+}
+
+func needsVersion2(t chatperm.Test) bool {
+	_, hasFacts := t.Request.Subject.(chatperm.SubjectWithFacts)
+	_, hasTarget := t.Request.Resource.(chatperm.Target)
+	return hasFacts || hasTarget
+}
 
 // ReadFile is [Read] on the file at path.
 func ReadFile(path string) (*chatperm.Policy, error) {

@@ -89,12 +89,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestRoundTrip(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		p := policytest.Policy(t)
-		r := policytest.Request(t)
-		d := p.Explain(r.Subject, r.Action, r.Resource)
-		if tested, err := p.With(chatperm.SetTests(chatperm.Test{Request: r, Allowed: d.Allowed, Reason: d.Reason})); err == nil {
-			p = tested
-		}
+		p := policytest.WithTests(t, policytest.Policy(t))
 		text := write(t, p)
 		back, err := read(text)
 		if err != nil || write(t, back) != text || len(back.Tests()) != len(p.Tests()) {
@@ -107,6 +102,28 @@ func TestRoundTrip(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestRoundTripAtTheLimits(t *testing.T) {
+	text := write(t, policytest.AtTheLimits(t, "a"))
+	if back, err := read(text); err != nil || write(t, back) != text {
+		t.Errorf("%.500v", err)
+	}
+}
+
+// The sample is frozen: every release must read it.
+func TestVersion2(t *testing.T) {
+	want, _ := os.ReadFile("testdata/version2.json")
+	p, err := read(string(want))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(string(want), write(t, p)); diff != "" {
+		t.Error(diff)
+	}
+	if back, _ := p.With(p.ChangesTo(chatperm.DefaultPolicy())...); write(t, back) != "{\n  \"version\": 1\n}\n" {
+		t.Errorf("without what is new: %s", write(t, back))
+	}
 }
 
 func TestRefusals(t *testing.T) {
@@ -146,12 +163,16 @@ func TestRefusals(t *testing.T) {
 
 func TestVersions(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"future": 1, "version": 2}`: `p.json:1:26: the document has version 2, and this release of chatperm reads up to 1: upgrade it`,
-		`{"version": "1"}`:            `p.json:1:13: "version" must be the number 1`,
-		`{"version": null}`:           `p.json:1:13: "version" must be the number 1`,
-		`{}`:                          `p.json:1:1: "version" is missing: add "version": 1`,
-		`[]`:                          `p.json:1:1: expected an object, but found a list`,
-		`{"app": {}}`:                 `p.json:1:1: this looks like an answer of Stream's API, and not a policy document: convert it with "chatperm import"`,
+		`{"future": 1, "version": 3}`:            `p.json:1:26: the document has version 3, and this release of chatperm reads up to 2: upgrade it`,
+		`{"version": "1"}`:                       `p.json:1:13: "version" must be the number 1 or 2`,
+		`{"version": null}`:                      `p.json:1:13: "version" must be the number 1 or 2`,
+		`{}`:                                     `p.json:1:1: "version" is missing: add "version": 1, or 2 for restrictions and ranks`,
+		`{"version": 1, "ranks": {}}`:            `p.json:1:25: "ranks" needs "version": 2`,
+		`{"version": 2, "ranks": {"user": "9"}}`: `p.json:1:34: a rank is a whole number from 0 to 100, without quotes`,
+		`{"version": 2, "restrictions": [{"name": "a", "writes": true}, {"name": "a"}]}`: `p.json:1:64: the restriction "a" is here twice: rename one, or it would replace the other`,
+		"```json\n{}\n```": "p.json:1:1: this is inside a Markdown fence: remove the lines of ``` before and after it",
+		`[]`:               `p.json:1:1: expected an object, but found a list`,
+		`{"app": {}}`:      `p.json:1:1: this looks like an answer of Stream's API, and not a policy document: convert it with "chatperm import"`,
 	} {
 		if _, err := read(text); fmt.Sprint(err) != want {
 			t.Errorf("%s: got %v", text, err)

@@ -2,11 +2,13 @@ package policyfile
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/internal/suggest"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -16,15 +18,17 @@ import (
 // them. It goes on after a problem, to find the rest.
 type reader struct {
 	*file
-	policy *chatperm.Policy
-	types  map[string]string // the policy's channel types, by their lower case
+	policy  *chatperm.Policy
+	version int
+	types   []string // the policy's channel types, sorted
 }
 
 func (r *reader) read() *Draft {
 	if !r.is(r.Root, jsonc.Object) || !r.checkVersion() {
 		return nil
 	}
-	top := r.fields(r.Root, "version", "roles", "channel_types", "actions", "grants", "tests")
+	top := r.fields(r.Root, "version", "roles", "channel_types", "actions", "facts", "restrictions", "ranks", "grants", "tests")
+	r.needVersion2(top, "facts", "restrictions", "ranks")
 	for _, v := range r.texts(top["roles"]) {
 		r.apply(v, chatperm.CreateRole(role.Name(v.Text())))
 	}
@@ -36,10 +40,8 @@ func (r *reader) read() *Draft {
 			r.apply(v, chatperm.DefineAction(r.action(v)))
 		}
 	}
-	r.types = map[string]string{}
-	for _, name := range r.policy.ChannelTypes() {
-		r.types[strings.ToLower(name)] = name
-	}
+	r.types = r.policy.ChannelTypes()
+	r.readRestrictions(top["facts"], top["restrictions"], top["ranks"])
 	r.readGrants(top["grants"])
 
 	d := &Draft{HasComments: r.HasComments}
@@ -63,8 +65,8 @@ func (r *reader) checkVersion() bool {
 			r.failf(v, "the document has version %.20s, and this release of chatperm reads up to %d: upgrade it", v.Raw(), version)
 			return false
 		}
-		if n != version {
-			r.failf(v, `"version" must be the number %d`, version)
+		if r.version = int(n); n != 1 && n != 2 {
+			r.failf(v, `"version" must be the number 1 or 2`)
 		}
 		return true
 	}
@@ -72,8 +74,17 @@ func (r *reader) checkVersion() bool {
 		r.failf(r.Root, `this looks like an answer of Stream's API, and not a policy document: convert it with "chatperm import"`)
 		return false
 	}
-	r.failf(r.Root, `"version" is missing: add "version": %d`, version)
+	r.failf(r.Root, `"version" is missing: add "version": 1, or 2 for restrictions and ranks`)
 	return true
+}
+
+// needVersion2 refuses keys in a document that says that it can do without them.
+func (r *reader) needVersion2(fields map[string]jsonc.Value, keys ...string) {
+	for _, key := range keys {
+		if v, ok := fields[key]; ok && r.version == 1 {
+			r.failf(v, `%q needs "version": 2`, key)
+		}
+	}
 }
 
 func (r *reader) apply(at jsonc.Value, c chatperm.Change) {
@@ -118,17 +129,19 @@ func (r *reader) kind(v jsonc.Value) ownership.Kind {
 	return kind
 }
 
-// foldType gives the type in "type" or "type:id" the policy's spelling.
+// foldType gives the type in "type" or "type:id" the policy's spelling. It folds
+// as the policy does when it keeps names apart, so that only one can match.
 func (r *reader) foldType(text string) string {
-	typ, id, isChannel := strings.Cut(text, ":")
-	name, known := r.types[foldKey(typ)]
-	switch {
-	case foldKey(text) == ".app":
-		return ".app"
-	case !known || name == typ:
+	typ, _, _ := strings.Cut(text, ":")
+	if _, exact := slices.BinarySearch(r.types, typ); exact {
 		return text
-	case isChannel:
-		return name + ":" + id
 	}
-	return name
+	if foldKey(text) == ".app" {
+		return ".app"
+	}
+	return suggest.Fold(typ, r.types) + text[len(typ):]
+}
+
+func (r *reader) foldAction(text string) permission.Action {
+	return suggest.FoldAction(r.policy.Catalog(), permission.Action(strings.TrimSpace(text)))
 }

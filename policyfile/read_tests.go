@@ -3,12 +3,10 @@ package policyfile
 import (
 	"cmp"
 	"encoding/json"
-	"strings"
+	"reflect"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/jsonc"
-	"github.com/chatperm/chatperm/internal/suggest"
-	"github.com/chatperm/chatperm/permission"
 )
 
 func (r *reader) readTests(v jsonc.Value, d *Draft) {
@@ -18,14 +16,19 @@ func (r *reader) readTests(v jsonc.Value, d *Draft) {
 		if r.stopped() || !r.is(item, jsonc.Object) {
 			continue
 		}
-		// Test's own decoder knows which keys go together.
-		var t chatperm.Test
-		data, err := json.Marshal(r.plainTest(item))
-		switch err = cmp.Or(err, json.Unmarshal(data, &t)); {
+		t, err := r.test(item, true)
+		switch {
 		case len(r.problems) > before:
 		case err != nil:
 			r.failf(item, "in this test, %v", err)
 		default:
+			// A test may mean a name in the wrong case, to show that it is not taken
+			// for the right one. So names are put right only if it fails as written.
+			if asWritten, _ := r.test(item, false); !reflect.DeepEqual(t, asWritten) {
+				if _, err := r.policy.With(chatperm.SetTests(asWritten)); err == nil {
+					t = asWritten
+				}
+			}
 			d.Tests, sources = append(d.Tests, t), append(sources, item)
 		}
 	}
@@ -44,6 +47,13 @@ func (r *reader) readTests(v jsonc.Value, d *Draft) {
 	d.Failures = r.locate(failures)
 }
 
+// test leaves it to Test's own decoder to know which keys go together.
+func (r *reader) test(v jsonc.Value, fold bool) (t chatperm.Test, err error) {
+	data, err := json.Marshal(r.plainTest(v, fold))
+	err = cmp.Or(err, json.Unmarshal(data, &t))
+	return t, err
+}
+
 // A shape gives, for each key that an object may have, how to read its value.
 type shape []struct {
 	key  string
@@ -57,6 +67,7 @@ func (r *reader) object(s shape) func(jsonc.Value) any {
 			keys[i] = field.key
 		}
 		fields, plain := r.fields(v, keys...), map[string]any{}
+		r.needVersion2(fields, "given", "target")
 		for _, field := range s {
 			if value, ok := fields[field.key]; ok {
 				plain[field.key] = field.read(value)
@@ -66,21 +77,21 @@ func (r *reader) object(s shape) func(jsonc.Value) any {
 	}
 }
 
-// plainTest returns a test as plain data, with its keys and words in their usual spelling.
-func (r *reader) plainTest(v jsonc.Value) any {
+// plainTest returns a test as plain data, with its keys and words in their usual
+// spelling. If told to fold, it does the same for its action and channel types.
+func (r *reader) plainTest(v jsonc.Value, fold bool) any {
 	var (
 		text   = func(v jsonc.Value) any { return r.text(v) }
 		word   = func(v jsonc.Value) any { return r.word(v) }
 		flag   = func(v jsonc.Value) any { return r.flag(v) }
 		kind   = func(v jsonc.Value) any { return r.kind(v).String() }
 		cid    = func(v jsonc.Value) any { return r.foldType(r.text(v)) }
-		action = func(v jsonc.Value) any {
-			return suggest.FoldAction(r.policy.Catalog(), permission.Action(strings.TrimSpace(r.text(v))))
-		}
-		texts = func(v jsonc.Value) any {
+		action = func(v jsonc.Value) any { return r.foldAction(r.text(v)) }
+		texts  = func(v jsonc.Value) any {
 			var list []string
-			for _, item := range r.texts(v) {
-				list = append(list, item.Text())
+			r.is(v, jsonc.List)
+			for item := range v.Elements { // a policy sets no limit to these
+				list = append(list, r.text(item))
 			}
 			return list
 		}
@@ -92,9 +103,13 @@ func (r *reader) plainTest(v jsonc.Value) any {
 			return byTeam
 		}
 	)
+	if !fold {
+		cid, action = text, text
+	}
+	user := r.object(shape{{"id", text}, {"role", text}, {"teams", texts}, {"teams_role", roles}, {"banned", flag}})
 	return r.object(shape{
-		{"name", text}, {"server", flag},
-		{"user", r.object(shape{{"id", text}, {"role", text}, {"teams", texts}, {"teams_role", roles}, {"banned", flag}})},
+		{"name", text}, {"server", flag}, {"user", user}, {"given", texts},
+		{"target", r.object(shape{{"user", user}, {"channel_role", text}, {"member_of", cid}})},
 		{"channel_role", text}, {"member_of", cid}, {"action", action},
 		{"channel", r.object(shape{{"cid", cid}, {"created_by", text}, {"team", text}, {"frozen", flag}, {"disabled", flag}, {"distinct", flag}})},
 		{"on", r.object(shape{{"kind", kind}, {"owner", text}, {"team", text}, {"teams", texts}})},

@@ -20,14 +20,14 @@ import (
 // out so that a change shows as few lines in a diff. Everything is sorted but
 // a role's modifiers, which keep the order that they were written in.
 //
-// It refuses to write more
-// than [MaxSize], which could not be read back; w then has part of a document.
+// The format is the lowest that can hold p; see [Version]. Write refuses to write
+// more than [MaxSize], which could not be read back; w then has part of a document.
 func Write(w io.Writer, p *chatperm.Policy) error {
 	if len(p.Scopes()) == 0 {
 		return errors.New("the policy is nil or zero, which no document can say")
 	}
 	out := writer{Writer: bufio.NewWriterSize(w, 64<<10)}
-	out.put(fmt.Sprintf("{\n  \"version\": %d", version))
+	out.put(fmt.Sprintf("{\n  \"version\": %d", Version(p)))
 
 	var actions []*permission.Definition
 	flushActions := func() {
@@ -48,6 +48,13 @@ func Write(w io.Writer, p *chatperm.Policy) error {
 			out.item("channel_types", "[]", quote(c.Scope.Type()))
 		case chatperm.OpDefineAction:
 			actions = append(actions, c.Action)
+		case chatperm.OpDefineFact:
+			description, _ := json.Marshal(c.Description)
+			out.item("facts", "{}", quote(c.Name)+": "+string(description))
+		case chatperm.OpSetRestriction:
+			out.putJSON("restrictions", c.Restriction)
+		case chatperm.OpSetRank:
+			out.item("ranks", "{}", fmt.Sprintf("%s: %d", quote(c.Role), c.Rank))
 		case chatperm.OpSetGrants:
 			out.item("grants", "{}", quote(c.Scope.String())+": "+formatLists(c.Grants, "\n    "))
 		case chatperm.OpSetModifiers:
@@ -100,7 +107,7 @@ func (w *writer) putJSON(section string, v any) {
 	w.item(section, "[]", string(data))
 }
 
-// quote is enough for the names in a policy, which are all printable.
+// quote is enough for the names in a policy, which have no controls.
 func quote[S ~string](name S) string {
 	return `"` + strings.ReplaceAll(strings.ReplaceAll(string(name), `\`, `\\`), `"`, `\"`) + `"`
 }

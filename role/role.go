@@ -8,8 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/chatperm/chatperm/internal/text"
 )
 
 // A Name identifies a role. Names are compared exactly.
@@ -62,21 +62,17 @@ func (n Name) Builtin() bool { return n.Level() != EitherLevel }
 // Fits reports whether the role can be held at level l.
 func (n Name) Fits(l Level) bool { return !n.Builtin() || n.Level() == l }
 
-// Validate reports why n cannot name a role. A name is 1 to 64 printable
-// characters, without "/" or outer spaces.
+// Validate reports why n cannot name a role. A name is 1 to 64 characters. It
+// has no "/", outer spaces, controls, other blanks, or marks that hide or reorder text.
 func (n Name) Validate() error {
 	s := string(n)
 	switch {
 	case s == "":
 		return errors.New("a role needs a name")
-	case len(s) > maxNameLength*utf8.UTFMax || utf8.RuneCountInString(s) > maxNameLength:
-		return fmt.Errorf("role name %.64q… is too long: use at most %d characters", s, maxNameLength)
-	case !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsPrint(r) }):
-		return fmt.Errorf("role name %q has a character that does not print: remove it", s)
 	case strings.Contains(s, "/"):
-		return fmt.Errorf(`role name %q has a "/": remove it`, s)
-	case strings.TrimSpace(s) != s:
-		return fmt.Errorf("role name %q starts or ends with a space: remove it", s)
+		return fmt.Errorf(`role name %.80q has a "/": remove it`, s)
+	case strings.Trim(s, " ") != s:
+		return fmt.Errorf("role name %.80q starts or ends with a space: remove it", s)
 	}
-	return nil
+	return text.CheckName("role name", s, maxNameLength)
 }

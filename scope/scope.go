@@ -9,8 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/chatperm/chatperm/internal/text"
 )
 
 // A Scope is a place where permissions are granted. Scopes are comparable. The
@@ -85,9 +85,9 @@ func (s Scope) Base() Scope {
 
 // Validate reports why s cannot be part of a policy.
 //
-// A channel type is 1 to 64 printable characters, without spaces, ":", "/" or
-// a leading ".". A channel ID is 1 to 255 printable characters, without outer
-// spaces.
+// A channel type is 1 to 64 characters, without spaces, ":", "/" or a leading
+// ".". A channel ID is 1 to 255 characters, without outer spaces. Neither has
+// controls, blanks other than the space, or marks that hide or reorder text.
 func (s Scope) Validate() error {
 	switch s.kind {
 	case app:
@@ -101,7 +101,7 @@ func (s Scope) Validate() error {
 }
 
 func validateType(name string) error {
-	if err := validateText("channel type", name, maxTypeLength); err != nil {
+	if err := text.CheckName("channel type", name, maxTypeLength); err != nil {
 		return err
 	}
 	if name[0] == '.' || strings.ContainsAny(name, " :/") {
@@ -111,23 +111,11 @@ func validateType(name string) error {
 }
 
 func validateID(id string) error {
-	if err := validateText("channel ID", id, maxIDLength); err != nil {
+	if err := text.CheckName("channel ID", id, maxIDLength); err != nil {
 		return err
 	}
 	if trimmed := strings.TrimSpace(id); trimmed != id {
 		return fmt.Errorf("channel ID %q starts or ends with a space; did you mean %q?", id, trimmed)
-	}
-	return nil
-}
-
-func validateText(what, s string, limit int) error {
-	switch {
-	case s == "":
-		return fmt.Errorf("the %s is empty", what)
-	case len(s) > limit*utf8.UTFMax || utf8.RuneCountInString(s) > limit:
-		return fmt.Errorf("%s %.64q… is too long: use at most %d characters", what, s, limit)
-	case !utf8.ValidString(s) || strings.ContainsFunc(s, func(r rune) bool { return !unicode.IsPrint(r) }):
-		return fmt.Errorf("%s %q has a character that does not print: remove it", what, s)
 	}
 	return nil
 }

@@ -81,7 +81,7 @@ func TestBadFilesDestroyNothing(t *testing.T) {
 	const failingTest = `{"version": 1, "tests": [{"server": true, "action": "BanUser", "allowed": false}]}`
 	for text, want := range map[string]string{
 		`{"version": 1, "gra`: "policy.json:1:16: this text has no closing quote", "": "the file is empty",
-		`{"version": 2}`: "upgrade", failingTest: "test 1 expects denied", "gone": "the policy file is missing",
+		`{"version": 3}`: "upgrade", failingTest: "test 1 expects denied", "gone": "the policy file is missing",
 	} {
 		path, reports := newPath(t), make(chan error, 10)
 		az := open(t, path, chatperm.OnStoreError(func(err error) { reports <- err }), chatperm.PollEvery(1e6))

@@ -14,25 +14,40 @@ import (
 
 // A Document is a text whose syntax has been checked.
 type Document struct {
-	Root        Value
+	Root        Value // the first of Roots
+	Roots       []Value
 	HasComments bool
 	text        string
 }
 
 // Parse checks data. Even after an error, the document can turn offsets into places.
-func Parse(data []byte) (*Document, *SyntaxError) {
+func Parse(data []byte) (*Document, *SyntaxError) { return parse(data, false) }
+
+// ParseSeveral is like Parse, but lets more values follow the first.
+func ParseSeveral(data []byte) (*Document, *SyntaxError) { return parse(data, true) }
+
+func parse(data []byte, several bool) (*Document, *SyntaxError) {
 	s := scanner{text: decode(data)}
 	if s.next(); s.at == len(s.text) {
 		s.fail(0, "the file is empty")
 	}
-	root := s.at
-	s.value(0)
-	if s.next(); s.at < len(s.text) {
+	if strings.HasPrefix(s.text[s.at:], "```") || strings.HasPrefix(s.text[s.at:], "~~~") {
+		s.fail(s.at, "this is inside a Markdown fence: remove the lines of %s before and after it", s.text[s.at:s.at+3])
+	}
+	d := &Document{text: s.text}
+	for s.at < len(s.text) && (several || len(d.Roots) == 0) {
+		d.Roots = append(d.Roots, Value{d, s.at})
+		s.value(0)
+		// Files that were joined keep their byte-order marks.
+		for s.next(); several && strings.HasPrefix(s.text[s.at:], "\ufeff"); s.next() {
+			s.at += len("\ufeff")
+		}
+	}
+	if s.at < len(s.text) {
 		s.expected("the end of the file")
 	}
-	d := &Document{HasComments: s.comments, text: s.text}
-	if s.err == nil {
-		d.Root = Value{d, root}
+	if d.HasComments = s.comments; s.err == nil {
+		d.Root = d.Roots[0]
 	}
 	return d, s.err
 }

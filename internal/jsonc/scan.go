@@ -44,6 +44,8 @@ func (s *scanner) expected(what string) {
 		s.fail(s.at, "expected %s, but the file ends", what)
 	case r == utf8.RuneError && size == 1:
 		s.fail(s.at, notUTF8)
+	case strings.HasPrefix(s.text[s.at:], "```"):
+		s.fail(s.at, "expected %s, but found a Markdown fence: remove its line", what)
 	case strings.ContainsRune("'‘’“”„", r):
 		s.fail(s.at, `expected %s, but found %q: JSON takes only plain double quotes`, what, r)
 	default:

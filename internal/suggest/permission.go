@@ -68,12 +68,7 @@ func Action(c permission.Catalog, input permission.Action) permission.Action {
 	if p, ok := c.Permission(id); ok {
 		return p.Action
 	}
-	return Nearest(input, serverActions())
-}
-
-// serverActions lists the actions that no catalogue has.
-func serverActions() []permission.Action {
-	return []permission.Action{permission.AssignChannelRole, permission.UpdateChannelOverrides}
+	return Nearest(input, permission.ServerOnly())
 }
 
 // FoldAction is [Fold] among the actions of c and those of the server.
@@ -81,7 +76,7 @@ func FoldAction(c permission.Catalog, input permission.Action) permission.Action
 	if _, ok := c.Action(input); ok {
 		return input
 	}
-	names := serverActions()
+	names := permission.ServerOnly()
 	for _, d := range c.Actions() {
 		names = append(names, d.Name)
 	}

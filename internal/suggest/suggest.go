@@ -3,14 +3,18 @@ package suggest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // No name that a policy knows is longer, so longer input is near nothing.
 const maxInput = 300
 
 // Nearest returns the candidate closest to input, or "" if none is close.
-// Letter case, spaces, "-" and "_" count for nothing, and of equals the first wins.
+// Letter case, spaces, "-", "_" and combining marks count for nothing, and of
+// equals the first wins.
 func Nearest[S ~string](input S, candidates []S) S {
 	spellings := make([]spelling[S], len(candidates))
 	for i, c := range candidates {
@@ -50,7 +54,28 @@ func Clause[S ~string](suggestion S) string {
 	return fmt.Sprintf("; did you mean %q?", string(suggestion))
 }
 
-func isSeparator(r rune) bool { return r == '-' || r == '_' || r == ' ' }
+// Escapes words the end of an error about a name that is not ASCII. Two such
+// names can look alike and differ in their Unicode form, which only escapes show.
+func Escapes[S ~string](input S, candidates []S) string {
+	isASCII := func(s S) bool {
+		return !strings.ContainsFunc(string(s), func(r rune) bool { return r >= utf8.RuneSelf })
+	}
+	if isASCII(input) {
+		return ""
+	}
+	clause := fmt.Sprintf(" (with escapes it is %+.80q", input)
+	if near := Nearest(input, candidates); near != "" {
+		return fmt.Sprintf("%s, and not %+q)", clause, near)
+	}
+	if others := slices.DeleteFunc(slices.Clone(candidates), isASCII); len(others) > 0 {
+		return fmt.Sprintf("%s, and the policy has %+q)", clause, others[:min(5, len(others))])
+	}
+	return clause + ")"
+}
+
+func isSeparator(r rune) bool {
+	return r == '-' || r == '_' || r == ' ' || r >= utf8.RuneSelf && unicode.In(r, unicode.Mn, unicode.Cf)
+}
 
 func squash(s string) []rune {
 	return []rune(strings.Join(strings.FieldsFunc(strings.ToLower(strings.TrimSpace(s)), isSeparator), ""))

@@ -14,11 +14,13 @@ import (
 // A Builder derives new Tables from old ones. It copies a part only when it
 // changes it, and never writes to anything that it did not make.
 //
-// The embedded Tables are always up to date but for modifiers, which wait
-// until [Builder.Flush] so that a large batch is merged in one pass.
+// The embedded Tables are always up to date but for modifiers and the compiled
+// restrictions. These wait until [Builder.Flush], so that a large batch takes one pass.
 type Builder struct {
 	Tables
 	drafts map[*Scope]*draft
+	// recompile says that a restriction has changed, or a name that one may cover.
+	recompile bool
 }
 
 // A draft is a scope that this builder made, with what is still to be done to it.
@@ -30,7 +32,7 @@ type draft struct {
 
 // New returns a builder of tables with the catalogue, and no role or type.
 func New(c permission.Catalog) *Builder {
-	b := Edit(&Tables{app: &Scope{}})
+	b := Edit(&Tables{app: &Scope{}, restrictions: &restrictions{}})
 	b.SetCatalog(c)
 	return b
 }
@@ -63,9 +65,13 @@ func (d *draft) rows() []Row {
 	return d.Rows
 }
 
-// SetCatalog replaces the catalogue by one that extends it.
+// SetCatalog replaces the catalogue. An action that it drops must have no
+// grant or modifier.
 func (b *Builder) SetCatalog(c permission.Catalog) {
-	b.actions = compileActions(c)
+	b.actions, b.recompile = compileActions(c, b.actions.names), true
+	if len(b.actions.list) == len(b.app.Rows) {
+		return
+	}
 	grow := func(d *draft) {
 		more := len(b.actions.list) - len(d.Rows)
 		d.Rows, d.ownRows = slices.Concat(d.Rows, make([]Row, more)), true
@@ -92,8 +98,14 @@ func (b *Builder) AddRole(name role.Name) {
 // RemoveRole frees the bit of a role that no grant or modifier names.
 func (b *Builder) RemoveRole(name role.Name) {
 	names := slices.Clone(b.roleNames)
+	b.SetRank(name, 0)
 	names[slices.Index(names, name)] = ""
 	b.setRoles(names)
+}
+
+// SetRank sets a role's rank.
+func (b *Builder) SetRank(name role.Name, rank int) {
+	b.ranks[slices.Index(b.roleNames, name)] = uint8(rank)
 }
 
 func (b *Builder) setRoles(names []role.Name) {
@@ -111,6 +123,7 @@ func (b *Builder) setRoles(names []role.Name) {
 
 // AddType adds a channel type without grants.
 func (b *Builder) AddType(name string) {
+	b.recompile = true
 	n := len(b.actions.list)
 	i, _ := slices.BinarySearch(b.typeNames, name)
 	b.types = slices.Insert(b.types, i, &Scope{Rows: make([]Row, n), uses: make([]*uses, n), channels: trie{seed: maphash.MakeSeed()}})
@@ -169,8 +182,12 @@ func (b *Builder) SetModifiers(channel scope.Scope, mods grant.Modifiers) {
 	d.pending = append(d.pending, d.channels.update(channel.ID(), b.encode(mods)))
 }
 
-// Flush brings the modifiers of the embedded Tables up to date.
+// Flush brings the embedded Tables up to date.
 func (b *Builder) Flush() {
+	if b.recompile {
+		b.compileRestrictions()
+		b.recompile = false
+	}
 	for _, d := range b.drafts {
 		if len(d.pending) > 0 {
 			d.flush()
@@ -215,7 +232,7 @@ func (d *draft) flush() {
 	}
 }
 
-func counted(counts *[MaxRoles]int32) (roles Roles) {
+func counted(counts *[maxRoles]int32) (roles Roles) {
 	for bit, n := range counts {
 		if n > 0 {
 			roles |= 1 << bit

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"encoding/binary"
+	"iter"
 	"math/bits"
 	"slices"
 	"unique"
@@ -94,6 +95,39 @@ type ActionSet [4]uint64
 
 // Has reports whether a is in s.
 func (s *ActionSet) Has(a Action) bool { return s[a.Index()/64]&(1<<(a.Index()%64)) != 0 }
+
+// Add puts a in s.
+func (s *ActionSet) Add(a Action) { s[a.Index()/64] |= 1 << (a.Index() % 64) }
+
+// Meets reports whether the sets have an action in common.
+func (s *ActionSet) Meets(o ActionSet) bool { return s[0]&o[0]|s[1]&o[1]|s[2]&o[2]|s[3]&o[3] != 0 }
+
+// AppendKey appends bytes that are equal for two Deltas of one Tables only if
+// they do the same to the actions.
+func (d Delta) AppendKey(key []byte, actions *ActionSet) []byte {
+	for e := range d.all {
+		if actions[e.action()/64]&(1<<(e.action()%64)) != 0 {
+			key = append(key, e.action(), e.role(), uint8(e>>16))
+		}
+	}
+	return append(key, 0xff)
+}
+
+// ActionsIn yields the actions of a set, by index.
+func (t *Tables) ActionsIn(s ActionSet) iter.Seq[Action] {
+	return func(yield func(Action) bool) {
+		for i, word := range s {
+			for ; word != 0; word &= word - 1 {
+				if !yield(t.actions.list[i*64+bits.TrailingZeros64(word)]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// NameOf returns the name of an action.
+func (t *Tables) NameOf(a Action) permission.Action { return t.actions.names[a.Index()] }
 
 // Actions returns the actions that d has a modifier for.
 func (d Delta) Actions() (s ActionSet) {

@@ -5,7 +5,10 @@
 package table
 
 import (
+	"iter"
+	"math/bits"
 	"slices"
+	"strconv"
 
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
@@ -13,9 +16,13 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// MaxRoles is the number of roles that the tables have room for, built-in
-// ones included. It cannot pass the 64 bits of [Roles].
-const MaxRoles = 35
+// MaxCustomRoles is the most roles that a policy may add to the ten built-in ones.
+const MaxCustomRoles = 25
+
+const maxRoles = 10 + MaxCustomRoles
+
+// The compiler refuses this once the roles no longer fit a [Roles].
+const _ = Roles(1 << (maxRoles - 1))
 
 const forms = 4
 
@@ -60,16 +67,33 @@ func (r *Row) Overturnable(held bool) Roles {
 	return roles
 }
 
+// Named returns the roles that the scope grants the action, and those for which
+// its channels modify it.
+func (r *Row) Named() (granted, modified Roles) {
+	anyone, owners := r.Holders.Reach(true)
+	return anyone | owners, r.Added | r.Revoked
+}
+
 // A Scope is the app or a channel type.
 type Scope struct {
-	Rows     []Row // by action
-	channels trie
-	uses     []*uses // by action; nil where no channel ever modified it
+	Rows []Row // by action
+	// Restrictions are those in force here, whatever the action.
+	Restrictions Restrictions
+	channels     trie
+	uses         []*uses // by action; nil where no channel ever modified it
 }
 
 // uses counts the modifiers of one action by role, so that Row.Added and
 // Row.Revoked can shrink without a walk over the channels.
-type uses struct{ added, revoked [MaxRoles]int32 }
+type uses struct{ added, revoked [maxRoles]int32 }
+
+// DeltaOrNone is Delta for a scope that may be nil.
+func (s *Scope) DeltaOrNone(id string) Delta {
+	if s == nil {
+		return Delta{}
+	}
+	return s.Delta(id)
+}
 
 // Delta returns a channel's modifiers.
 func (s *Scope) Delta(id string) Delta { return s.channels.get(id, anyTopic) }
@@ -88,11 +112,14 @@ type Tables struct {
 	roleNames []role.Name // by bit; "" for a deleted role
 	// The roles that count at each level.
 	userRoles, channelRoles Roles
+	ranks                   [maxRoles]uint8 // by bit
 
-	typeIndex *index   // 1 + the position in typeNames
-	typeNames []string // sorted
-	types     []*Scope // in the order of typeNames
-	app       *Scope
+	restrictions *restrictions
+
+	typeIndex      *index   // 1 + the position in typeNames
+	typeNames      []string // sorted
+	types          []*Scope // in the order of typeNames
+	app, messaging *Scope   // the second is in types too
 }
 
 // Action looks up an action.
@@ -106,12 +133,8 @@ func (t *Tables) ID(a Action, f permission.Form) permission.ID { return t.action
 
 // Grantable reports whether id is a permission that has an effect at a level.
 func (t *Tables) Grantable(id permission.ID, level permission.Level) bool {
-	place := InChannel
-	if level == permission.AppLevel {
-		place = InApp
-	}
 	ref, ok := t.actions.refs[id]
-	return ok && t.actions.list[ref.action].StoppedBy()&place == 0
+	return ok && t.actions.list[ref.action].Fits(level)
 }
 
 // Catalog returns the actions and permissions.
@@ -126,6 +149,15 @@ func (t *Tables) UserRole(name role.Name) Roles { return t.Role(name) & t.userRo
 // ChannelRole is like Role, but also empty for a built-in user role.
 func (t *Tables) ChannelRole(name role.Name) Roles { return t.Role(name) & t.channelRoles }
 
+// Highest returns the highest rank among some roles, and 0 for none.
+func (t *Tables) Highest(roles Roles) int {
+	var rank uint8
+	for ; roles != 0; roles &= roles - 1 {
+		rank = max(rank, t.ranks[bits.TrailingZeros64(uint64(roles))])
+	}
+	return int(rank)
+}
+
 // RoleNames lists the built-in roles in their own order, then the custom ones by name.
 func (t *Tables) RoleNames() []role.Name {
 	names := slices.DeleteFunc(slices.Clone(t.roleNames), func(n role.Name) bool { return n == "" })
@@ -133,6 +165,18 @@ func (t *Tables) RoleNames() []role.Name {
 		slices.Sort(names[i:])
 	}
 	return names
+}
+
+// Scopes lists the app, then each channel type.
+func (t *Tables) Scopes() []scope.Scope {
+	if t.app == nil {
+		return nil
+	}
+	scopes := []scope.Scope{scope.App()}
+	for _, name := range t.typeNames {
+		scopes = append(scopes, scope.ChannelType(name))
+	}
+	return scopes
 }
 
 // TypeNames lists the channel types by name.
@@ -182,11 +226,34 @@ func (t *Tables) Grants(s *Scope) grant.Grants {
 // channels' modifiers name.
 func (s *Scope) Named() (granted, modified Roles) {
 	for _, row := range s.Rows {
-		anyone, owners := row.Holders.Reach(true)
-		granted |= anyone | owners
-		modified |= row.Added | row.Revoked
+		g, m := row.Named()
+		granted, modified = granted|g, modified|m
 	}
 	return granted, modified
+}
+
+// Naming reports whether the scope's grants name one of the roles or actions, and
+// lists the channels whose modifiers do. It visits channels only if one of them does.
+func (s *Scope) Naming(roles Roles, actions ActionSet) (granted bool, channels []string) {
+	var modified ActionSet
+	for i, row := range s.Rows {
+		a, wanted := Action(i)<<32, roles
+		if actions.Has(a) {
+			wanted = ^Roles(0)
+		}
+		g, m := row.Named()
+		granted = granted || g&wanted != 0
+		if m&wanted != 0 {
+			modified.Add(a)
+		}
+	}
+	for id, d := range s.Modifying(modified) {
+		if d.Names(roles) || actions.Meets(d.Actions()) {
+			channels = append(channels, id)
+		}
+	}
+	slices.Sort(channels)
+	return granted, channels
 }
 
 // Differing returns the roles whose grants in s are not those in from.
@@ -212,3 +279,31 @@ func (s *Scope) Len() int { return s.channels.size }
 
 // Channels yields the channels that have modifiers, in no particular order.
 func (s *Scope) Channels(yield func(id string, d Delta) bool) { s.channels.root.walk(yield) }
+
+// Modifying is like Channels, for those with a modifier for one of the actions.
+// It passes over most of the others without visiting them.
+func (s *Scope) Modifying(actions ActionSet) iter.Seq2[string, Delta] {
+	return func(yield func(string, Delta) bool) { s.channels.root.walkModifying(&actions, yield) }
+}
+
+// Unmodified returns s, or for a channel type a channel of it that has no
+// modifiers in any of the tables, and so can stand for the type.
+func Unmodified(s scope.Scope, tables ...*Tables) scope.Scope {
+	if !s.IsChannelType() {
+		return s
+	}
+	id := "any"
+	modified := func(t *Tables) bool { return t.Scope(s) != nil && t.Scope(s).Delta(id) != Delta{} }
+	for n := 2; slices.ContainsFunc(tables, modified); n++ {
+		id = "any-" + strconv.Itoa(n)
+	}
+	return scope.Channel(s.Type(), id)
+}
+
+// LevelOf returns the level of the actions that are done in s.
+func LevelOf(s scope.Scope) permission.Level {
+	if s.IsApp() {
+		return permission.AppLevel
+	}
+	return permission.ChannelLevel
+}

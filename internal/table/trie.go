@@ -28,7 +28,7 @@ const (
 // A node has children or is a bucket of entries. It fills one cache line, and
 // children are held by value, so that each level costs one read of memory.
 type node struct {
-	children *[fan]node
+	children *branch
 	// filter has two bits set for each topic of each entry. It ends most
 	// checks here, before they wait for an entry, its ID and its edits.
 	filter [2]uint64
@@ -36,6 +36,33 @@ type node struct {
 	// eight at once, and reads no entry but the one that it wants.
 	tags    [bucketSize]uint8
 	entries []entry
+}
+
+// A branch is the children of a node. Beside each it keeps which actions are
+// modified there, so that a walk for one action passes over the rest.
+type branch struct {
+	nodes   [fan]node
+	actions [fan]summary
+}
+
+// A summary is an ActionSet folded in half, which is exact unless the host has
+// defined dozens of actions. A whole one would cost each channel six bytes more.
+type summary [2]uint64
+
+func summaryOf(s ActionSet) summary { return summary{s[0] | s[2], s[1] | s[3]} }
+
+func (s summary) with(o summary) summary { return summary{s[0] | o[0], s[1] | o[1]} }
+
+func (n *node) summary() (all summary) {
+	if n.children != nil {
+		for _, s := range n.children.actions {
+			all = all.with(s)
+		}
+	}
+	for _, e := range n.entries {
+		all = all.with(summaryOf(e.delta.Actions()))
+	}
+	return all
 }
 
 type entry struct {
@@ -78,7 +105,7 @@ func (t *trie) get(id string, about topic) Delta {
 	hash := maphash.String(t.seed, id)
 	n := &t.root
 	for path := hash; n.children != nil; path >>= fanBits {
-		n = &n.children[path%fan]
+		n = &n.children.nodes[path%fan]
 	}
 	if first, second := filterBits(tagOf(hash), about); first&^n.filter[0]|second&^n.filter[1] != 0 && about != anyTopic {
 		return Delta{}
@@ -106,8 +133,8 @@ func (n *node) find(id string, tag uint8) int {
 
 func (n *node) walk(yield func(string, Delta) bool) bool {
 	if n.children != nil {
-		for i := range n.children {
-			if !n.children[i].walk(yield) {
+		for i := range fan {
+			if !n.children.nodes[i].walk(yield) {
 				return false
 			}
 		}
@@ -118,6 +145,41 @@ func (n *node) walk(yield func(string, Delta) bool) bool {
 		}
 	}
 	return true
+}
+
+func (n *node) walkModifying(actions *ActionSet, yield func(string, Delta) bool) bool {
+	if n.children != nil {
+		wanted := summaryOf(*actions)
+		for i, s := range &n.children.actions {
+			if s[0]&wanted[0]|s[1]&wanted[1] != 0 && !n.children.nodes[i].walkModifying(actions, yield) {
+				return false
+			}
+		}
+	}
+	for _, e := range n.entries {
+		if actions.Meets(e.delta.Actions()) && !yield(e.id, e.delta) {
+			return false
+		}
+	}
+	return true
+}
+
+// walkUnshared visits each ID under n in t or under m in u, with its Delta in
+// both. It passes over the nodes that the two tries share.
+func (t *trie) walkUnshared(u *trie, n, m *node, visit func(id string, inT, inU Delta) bool) bool {
+	switch {
+	case n.children != nil && m.children != nil && t.seed == u.seed:
+		for i := 0; i < fan && n.children != m.children; i++ {
+			if !t.walkUnshared(u, &n.children.nodes[i], &m.children.nodes[i], visit) {
+				return false
+			}
+		}
+		return true
+	case len(n.entries) > 0 && len(m.entries) > 0 && &n.entries[0] == &m.entries[0]:
+		return true
+	}
+	return n.walk(func(id string, d Delta) bool { return visit(id, d, u.get(id, anyTopic)) }) &&
+		m.walk(func(id string, d Delta) bool { return t.get(id, anyTopic) != Delta{} || visit(id, Delta{}, d) })
 }
 
 func (t *trie) update(id string, d Delta) update {
@@ -137,33 +199,36 @@ func (t *trie) mergeNode(n node, depth int, updates, scratch []update, replaced 
 	if n.children == nil && (len(n.entries)+len(updates) <= bucketSize || depth == maxDepth) {
 		return t.mergeBucket(n, updates, replaced)
 	}
-	branch := func(hash uint64) uint64 { return hash >> (depth * fanBits) % fan }
+	slot := func(hash uint64) uint64 { return hash >> (depth * fanBits) % fan }
 
-	children := new([fan]node)
+	children := new(branch)
 	if n.children != nil {
 		*children = *n.children
 	}
 	for i, e := range n.entries {
-		children[branch(maphash.String(t.seed, e.id))].add(e, n.tags[i])
+		b := slot(maphash.String(t.seed, e.id))
+		children.nodes[b].add(e, n.tags[i])
+		children.actions[b] = children.actions[b].with(summaryOf(e.delta.Actions()))
 	}
 
 	// A counting sort by branch keeps the updates to each ID in order.
 	var start [fan + 1]int
 	for _, u := range updates {
-		start[branch(u.hash)+1]++
+		start[slot(u.hash)+1]++
 	}
 	for b := range fan {
 		start[b+1] += start[b]
 	}
 	next := start
 	for _, u := range updates {
-		b := branch(u.hash)
+		b := slot(u.hash)
 		scratch[next[b]] = u
 		next[b]++
 	}
 	for b := range fan {
 		if from, to := start[b], start[b+1]; from < to {
-			children[b] = t.mergeNode(children[b], depth+1, scratch[from:to], updates[from:to], replaced)
+			children.nodes[b] = t.mergeNode(children.nodes[b], depth+1, scratch[from:to], updates[from:to], replaced)
+			children.actions[b] = children.nodes[b].summary()
 		}
 	}
 	return collapse(children)
@@ -216,12 +281,12 @@ func (n *node) add(e entry, tag uint8) {
 
 // collapse turns children into one bucket if they fit, so that memory comes
 // back as channels are removed.
-func collapse(children *[fan]node) node {
-	total := 0
+func collapse(b *branch) node {
+	children, total := &b.nodes, 0
 	for i := range children {
 		total += len(children[i].entries)
 		if children[i].children != nil || total > bucketSize {
-			return node{children: children}
+			return node{children: b}
 		}
 	}
 	var n node

@@ -7,6 +7,7 @@ package policytest
 import (
 	"flag"
 	"os"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -16,6 +17,7 @@ import (
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -31,13 +33,15 @@ func Main(m *testing.M) {
 // The world. Repeats weight the draws.
 var (
 	CustomRoles = []role.Name{"agent", `<b> "é"`}
-	Types       = []string{"messaging", "messaging", "messaging", "livestream", "news"}
-	ChannelIDs  = []string{"a", "a", "b", "c:d"}
+	Types       = []string{"messaging", "messaging", "messaging", "livestream", "news", "lİvestream"}
+	ChannelIDs  = []string{"a", "a", "a", "b", "c:d", "👩\u200d💻"}
+	Facts       = []restriction.Fact{"muted", "recent", "is-verified_by-a-long-name"}
+	RuleNames   = []string{"r1", "r2", "r3"}
 	Roles       = append(append(builtin.Roles(), role.User, role.User, role.ChannelMember, role.ChannelMember), CustomRoles...)
 
 	ChannelActions = []permission.Action{
 		permission.ReadChannel, permission.CreateMessage, permission.DeleteMessage, permission.UpdateMessage, permission.CreateReply,
-		permission.UseFrozenChannel, permission.ReadDisabledChannel, permission.AddLinks, permission.BanUser, permission.UpdateChannelMembers,
+		permission.UseFrozenChannel, permission.UseFrozenChannel, permission.ReadDisabledChannel, permission.AddLinks, permission.BanUser, permission.UpdateChannelMembers,
 		permission.RemoveOwnChannelMembership, permission.CreateChannel, permission.DeleteReaction, permission.SkipChannelCooldown, Huddle,
 	}
 	AppActions = []permission.Action{permission.BanUser, permission.UpdateUser, permission.SearchUser, permission.ClosePoll, Huddle}
@@ -103,7 +107,7 @@ func Modifiers(t *rapid.T) grant.Modifiers {
 func Change(t *rapid.T) chatperm.Change {
 	s, name := Scope(t), Pick(t, Roles...)
 	ids := some(t, 4, func() permission.ID { return ID(t, s) })
-	switch Pick(t, 0, 0, 1, 1, 2, 3, 3, 3, 4, 4) {
+	switch Pick(t, 0, 0, 1, 1, 2, 3, 3, 3, 4, 4, 5, 5, 5, 6) {
 	case 0:
 		return chatperm.Grant(s, name, ids...)
 	case 1:
@@ -112,6 +116,12 @@ func Change(t *rapid.T) chatperm.Change {
 		return chatperm.SetGrants(s.Base(), grant.Grants{name: ids})
 	case 3:
 		return chatperm.SetModifiers(ChannelScope(t), Modifiers(t))
+	case 5:
+		return Pick(t, chatperm.SetRestriction(Rule(t)), chatperm.SetRestriction(Rule(t)), chatperm.DefineFact(Pick(t, Facts...), Pick(t, "", "é")),
+			chatperm.SetRank(name, Pick(t, 0, 20, 40, 50, 60, 100, 101)))
+	case 6:
+		return Pick(t, chatperm.DeleteRestriction(Pick(t, RuleNames...)), chatperm.DeleteFact(Pick(t, Facts...)), chatperm.DeleteAction(Pick(t, Huddle, Huddle, "AddLinks")),
+			chatperm.Inherit(s, name, ids...), chatperm.RevokeEach(s, grant.Grants{name: ids, role.User: ids}), chatperm.CreateChannelType("lİvestream"))
 	}
 	custom := Pick(t, CustomRoles...)
 	return Pick(t,
@@ -120,6 +130,39 @@ func Change(t *rapid.T) chatperm.Change {
 		chatperm.ResetGrants(s), chatperm.DefineAction(huddle(t)), chatperm.DefineAction(huddle(t)),
 		chatperm.Grant(s, name, "close-poll", "add-links"),
 	)
+}
+
+// Rule draws a restriction.
+func Rule(t *rapid.T) restriction.Rule {
+	fact := func() restriction.Fact { return Pick(t, Facts...) }
+	r := restriction.Rule{Name: Pick(t, RuleNames...), Writes: Rarely(t), When: some(t, 2, fact), Unless: some(t, 1, fact), Message: Pick(t, "", "not now")}
+	r.Actions = some(t, 4, func() permission.Action {
+		return Pick(t, Pick(t, ChannelActions...), Pick(t, ChannelActions...), permission.ReadChannel, Pick(t, AppActions...))
+	})
+	r.Except = some(t, 2, func() role.Name { return Pick(t, Roles...) })
+	if Pick(t, true, false, false) {
+		r.Scopes = some(t, 2, func() scope.Scope { return Scope(t).Base() })
+	}
+	return r
+}
+
+// Start draws a policy to begin from. Most have the world's names already, and
+// some grants and modifiers for the rules that the defaults leave idle.
+func Start(t *rapid.T) []chatperm.Change {
+	if Rarely(t) {
+		return nil
+	}
+	changes := []chatperm.Change{chatperm.CreateRole(CustomRoles[0]), chatperm.Grant(scope.App(), Pick(t, role.ChannelMember, CustomRoles[0]), "ban-user", "update-user", "update-user-role"),
+		chatperm.Grant(scope.ChannelType("livestream"), role.ChannelMember, "create-channel-any-team"),
+		chatperm.Grant(scope.ChannelType("messaging"), role.ChannelMember, "create-channel-any-team")}
+	for _, name := range Facts[:Pick(t, 2, 3, 3)] {
+		changes = append(changes, chatperm.DefineFact(name, ""))
+	}
+	for _, action := range []permission.Action{permission.UseFrozenChannel, permission.UseFrozenChannel, permission.ReadDisabledChannel} {
+		s := Pick(t, scope.ChannelType("messaging"), scope.Channel("messaging", "a"))
+		changes = append(changes, chatperm.Grant(s, Pick(t, role.User, role.ChannelMember), action.ID(Pick(t, permission.Plain, permission.Owner))))
+	}
+	return changes
 }
 
 func huddle(t *rapid.T) permission.Definition {
@@ -144,94 +187,32 @@ func Evolve(t *rapid.T, p *chatperm.Policy, most int) *chatperm.Policy {
 }
 
 // Policy draws a policy.
-func Policy(t *rapid.T) *chatperm.Policy { return Evolve(t, chatperm.DefaultPolicy(), 30) }
+func Policy(t *rapid.T) *chatperm.Policy { return PolicyOf(t, 30) }
 
-// User draws a user, now and then an invalid one.
-func User(t *rapid.T) chatperm.User {
-	u := chatperm.User{ID: Pick(t, "u", "u", "u", "v"), Role: Pick(t, Roles...), Banned: Rarely(t)}
-	u.Teams = Pick(t, nil, nil, nil, nil, []string{"red"}, []string{"blue", "red"}, []string{""})
-	if Rarely(t) {
-		u.Role = Pick[role.Name](t, "", "", "nobody")
+// PolicyOf draws a policy with up to most changes after its start.
+func PolicyOf(t *rapid.T, most int) *chatperm.Policy {
+	p, err := chatperm.DefaultPolicy().With(Start(t)...)
+	if err != nil {
+		t.Fatal(err)
 	}
-	if veryRarely(t) {
-		u.ID = ""
-	}
-	if len(u.Teams) > 0 || Rarely(t) {
-		u.TeamRoles = map[string]role.Name{Pick(t, "red", "blue", ""): Pick(t, Pick(t, Roles...), "")}
-	}
-	return u
+	return Evolve(t, p, most)
 }
 
-// Channel draws a channel, now and then an invalid one.
-func Channel(t *rapid.T) chatperm.Channel {
-	s := ChannelScope(t)
-	c := chatperm.Channel{
-		Type: s.Type(), ID: s.ID(), CreatedBy: Pick(t, "u", "v", "v", ""), Team: Pick(t, "", "", "", "red", "blue"),
-		Frozen: Rarely(t), Disabled: Rarely(t), Distinct: Rarely(t),
+// WithTests returns p with those of a few random tests that it accepts.
+func WithTests(t *rapid.T, p *chatperm.Policy) *chatperm.Policy {
+	for range 6 {
+		r := Request(t)
+		d := p.Explain(r.Subject, r.Action, r.Resource)
+		test := chatperm.Test{Request: r, Allowed: d.Allowed, Reason: Pick(t, d.Reason, d.Reason, "")}
+		if next, err := p.With(chatperm.SetTests(append(p.Tests(), test)...)); err == nil {
+			p = next
+		}
 	}
-	if veryRarely(t) {
-		c.ID = ""
-	}
-	return c
+	return p
 }
 
-func valueOrPointer[T any](t *rapid.T, v T) any {
-	if veryRarely(t) {
-		return (*T)(nil)
-	}
-	return Pick[any](t, v, &v)
-}
-
-// Subject draws a subject that is likely to be a member of c.
-func Subject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
-	m := c.Member(User(t), Pick(t, "", role.ChannelMember, role.ChannelModerator, Pick(t, Roles...)))
-	if Rarely(t) {
-		m = Channel(t).Member(m.User, m.Role)
-	}
-	if veryRarely(t) {
-		return valueOrPointer(t, chatperm.Server{}).(chatperm.Subject)
-	}
-	return Pick(t, valueOrPointer(t, m), valueOrPointer(t, m.User)).(chatperm.Subject)
-}
-
-// Resource draws a resource, most often c or something in it.
-func Resource(t *rapid.T, c chatperm.Channel) chatperm.Resource {
-	owner := Pick(t, "u", "v", "")
-	var r any
-	switch Pick(t, 0, 0, 0, 1, 1, 1, 2, 3, 4, 5, 6) {
-	case 0:
-		r = valueOrPointer(t, c)
-	case 1:
-		r = valueOrPointer(t, chatperm.Message{Channel: c, Sender: owner})
-	case 2:
-		r = valueOrPointer(t, chatperm.Attachment{Channel: c, Uploader: owner})
-	case 3:
-		r = valueOrPointer(t, chatperm.Reaction{Channel: c, Author: owner})
-	case 4:
-		r = valueOrPointer(t, chatperm.Thread{Channel: c, CreatedBy: owner})
-	case 5:
-		r = valueOrPointer(t, User(t))
-	default:
-		r = valueOrPointer(t, chatperm.AppResource{Owner: owner, Team: c.Team})
-	}
-	return r.(chatperm.Resource)
-}
-
-// Action draws an action that is likely to fit r.
-func Action(t *rapid.T, r chatperm.Resource) permission.Action {
-	if Rarely(t) {
-		return Pick(t, Pick(t, permission.Builtin().Actions()...).Name, Pick[permission.Action](t, "", "Fly", permission.AssignChannelRole, permission.UpdateChannelOverrides))
-	}
-	switch r.(type) {
-	case chatperm.User, *chatperm.User, chatperm.AppResource, *chatperm.AppResource:
-		return Pick(t, AppActions...)
-	}
-	return Pick(t, ChannelActions...)
-}
-
-// Request draws a request.
-func Request(t *rapid.T) chatperm.Request {
-	c := Channel(t)
-	r := Resource(t, c)
-	return chatperm.Request{Subject: Subject(t, c), Action: Action(t, r), Resource: r}
+// misspell returns name in another letter case, with a space, or with two letters in its middle changed.
+func misspell(t *rapid.T, name string) string {
+	middle := len(name) / 2
+	return Pick(t, strings.ToLower(name), strings.ToUpper(name), name+" ", strings.ToValidUTF8(name[:middle-1]+"XX"+name[middle+1:], ""))
 }

@@ -24,11 +24,14 @@ type Capabilities struct {
 // A capabilitySet has a bit for each position in capabilityNames.
 type capabilitySet uint64
 
+func (s capabilitySet) has(c capabilitySet) bool              { return s&c != 0 }
+func (s capabilitySet) without(c capabilitySet) capabilitySet { return s &^ c }
+
 // A need is an action with the capabilities that depend on it.
 type need struct {
-	action table.Action
-	own    bool // the action is on the user's own message or thread
-	gives  capabilitySet
+	action  table.Action
+	ownKind ownership.Kind // set if the action is on the user's own message or thread
+	gives   capabilitySet
 }
 
 var capabilityNames, capabilityNeeds = compileCapabilities()
@@ -36,10 +39,13 @@ var capabilityNames, capabilityNeeds = compileCapabilities()
 func compileCapabilities() (names []string, needs []need) {
 	for bit, k := range capability.All() {
 		names = append(names, k.Name)
-		a := builtinAction(k.Action)
-		i := slices.IndexFunc(needs, func(n need) bool { return n.action == a && n.own == k.Own })
+		wanted := need{action: builtinAction(k.Action)}
+		if k.Own {
+			wanted.ownKind = wanted.action.OwnerOf()
+		}
+		i := slices.IndexFunc(needs, func(n need) bool { return n.action == wanted.action && n.ownKind == wanted.ownKind })
 		if i < 0 {
-			i, needs = len(needs), append(needs, need{action: a, own: k.Own})
+			i, needs = len(needs), append(needs, wanted)
 		}
 		needs[i].gives |= 1 << bit
 	}
@@ -67,47 +73,37 @@ var (
 // a few checks, and does not allocate.
 func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 	var set capabilitySet
+	s, given, _ := p.orEmpty().splitFacts(s)
 	switch who := actorOf(s); {
 	case who.isUser && p != nil:
-		set = p.capabilitiesOf(&who.Member, &c)
+		set = p.capabilitiesOf(&who.Member, &given, &c)
 	case p.Allowed(s, permission.ReadChannel, &c): // the server
 		set = 1<<len(capabilityNames) - 1
 	}
-	if set&canUpdateMembers != 0 {
+	if set.has(canUpdateMembers) {
 		set |= canJoin
 	}
-	return Capabilities{set &^ inSlowMode, set&(inSlowMode|canSkipSlowMode) == inSlowMode}
+	// Slow mode binds whoever may read, and may not skip it. It shows only under a cooldown.
+	slowed := set.has(inSlowMode) && !set.has(canSkipSlowMode)
+	return Capabilities{set.without(inSlowMode), slowed}
 }
 
-// capabilitiesOf follows evaluate, but looks the user and the channel up once.
-func (p *Policy) capabilitiesOf(m *Member, c *Channel) (set capabilitySet) {
-	grants, st := p.tables.Type(c.Type), p.standInChannel(&m.User, m, c)
-	if grants == nil || st.obstacles&readChannel.StoppedBy() != 0 {
-		return 0
+// capabilitiesOf looks the user and the channel up once, and decides each action.
+func (p *Policy) capabilitiesOf(m *Member, given *givenFacts, c *Channel) (set capabilitySet) {
+	q := query{tables: &p.tables, user: &m.User, grants: p.tables.Type(c.Type), channel: c, owner: m.User.ID, hasModifiers: true}
+	q.standing, q.modifiers = p.standInChannel(&m.User, m, c), q.grants.DeltaOrNone(c.ID)
+	q.complete(given)
+	if q.obstacles&readChannel.Heeds() != 0 {
+		return 0 // the request is invalid, or the policy stale
 	}
-	if c.Frozen && !p.Allowed(m, permission.UseFrozenChannel, c) {
-		st.obstacles |= table.Frozen
-	}
-	delta, isCreator := grants.Delta(c.ID), st.owns(&m.User, c.CreatedBy)
-	touched := delta.Actions()
 	for _, n := range capabilityNeeds {
-		a := c.decidedAs(n.action)
-		holders := &grants.Rows[a.Index()].Holders
-		if touched.Has(a) {
-			modified := *holders
-			delta.Apply(&modified, a)
-			holders = &modified
-		}
-		anyone, owners := holders.Reach(st.inTeam)
-		if n.own || isCreator && a.OwnerOf() == ownership.Channel {
-			anyone |= owners
-		}
-		if anyone&st.roles != 0 && st.obstacles&a.StoppedBy() == 0 {
+		q.kind = n.ownKind
+		if q.decide(n.action).obstacles == 0 {
 			set |= n.gives
 		}
 	}
-	if st.obstacles&(table.Anonymous|table.Banned) != 0 {
-		set &^= canSendTyping
+	if q.obstacles&(table.Anonymous|table.Banned) != 0 {
+		set = set.without(canSendTyping)
 	}
 	if c.Distinct && m.belongsTo(c) {
 		set |= canJoin
@@ -129,7 +125,7 @@ type Switches struct {
 func (c Capabilities) With(s Switches) Capabilities {
 	drop := func(off bool, name string) {
 		if off {
-			c.set &^= capabilityNamed(name)
+			c.set = c.set.without(capabilityNamed(name))
 		}
 	}
 	drop(s.NoConnectEvents, "connect-events")
@@ -143,14 +139,15 @@ func (c Capabilities) With(s Switches) Capabilities {
 	drop(s.NoReplies, "send-reply")
 	drop(s.NoSearch, "search-messages")
 	drop(s.NoUploads, "upload-file")
-	if c.set &^= inSlowMode; s.Cooldown && c.slowed {
+	c.set = c.set.without(inSlowMode)
+	if s.Cooldown && c.slowed {
 		c.set |= inSlowMode
 	}
 	return c
 }
 
 // Has reports whether c has a capability, such as "send-message".
-func (c Capabilities) Has(name string) bool { return c.set&capabilityNamed(name) != 0 }
+func (c Capabilities) Has(name string) bool { return c.set.has(capabilityNamed(name)) }
 
 // Names lists the capabilities in order. It is never nil.
 func (c Capabilities) Names() []string {

@@ -67,5 +67,6 @@ func (p *Policy) require(s Subject, action permission.Action, r Resource) error 
 	if p.Allowed(s, action, r) {
 		return nil
 	}
-	return p.Explain(s, action, r).Err()
+	// Explain keeps parts of its subject, which would move every s to the heap.
+	return p.Explain(cloneSubject(s), action, r).Err()
 }

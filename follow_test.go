@@ -12,14 +12,16 @@ import (
 
 	. "github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
 )
 
 // flakyStore keeps a policy in memory, and fails when told to.
 type flakyStore struct {
 	sync.Mutex
-	policy             *Policy
-	loadErr, updateErr error
-	news               chan error // nil for a change, or what ends the watch
+	policy                      *Policy
+	loadErr, updateErr, lagging error
+	delay                       time.Duration // between reading the policy and returning it
+	news                        chan error    // nil for a change, or what ends the watch
 }
 
 func (s *flakyStore) set(change func()) {
@@ -28,19 +30,33 @@ func (s *flakyStore) set(change func()) {
 	change()
 }
 
-func (s *flakyStore) Load(context.Context) (*Policy, error) {
+func (s *flakyStore) Load(ctx context.Context) (*Policy, error) {
+	s.Lock()
+	p, err, delay := s.policy, s.loadErr, s.delay
+	s.Unlock()
+	select {
+	case <-time.After(delay):
+	case <-ctx.Done():
+	}
+	return p, err
+}
+
+func (s *flakyStore) Lagging() error {
 	s.Lock()
 	defer s.Unlock()
-	return s.policy, s.loadErr
+	return s.lagging
 }
 
 func (s *flakyStore) Update(_ context.Context, _ []Change, apply func(*Policy) (*Policy, error)) error {
 	s.Lock()
-	defer s.Unlock()
-	next, err := apply(s.policy)
+	latest := s.policy
+	s.Unlock()
+	next, err := apply(latest)
 	if err != nil {
 		return err
 	}
+	s.Lock()
+	defer s.Unlock()
 	if s.updateErr == nil || errors.Is(s.updateErr, ErrOutcomeUnknown) {
 		s.policy = next
 	}
@@ -85,7 +101,7 @@ func TestStaleness(t *testing.T) {
 		pass(time.Hour)
 		s.set(func() { s.loadErr = down })
 		pass(9 * time.Second)
-		if got := az.Status(); got != (Status{Age: 9 * time.Second, Err: down}) || !az.Allowed(member, permission.ReadChannel, general) {
+		if got := az.Status(); got != (Status{Age: 9 * time.Second, Err: down, Fingerprint: got.Fingerprint}) || !az.Allowed(member, permission.ReadChannel, general) {
 			t.Errorf("within the limit: %+v", got)
 		}
 		pass(time.Second)
@@ -97,7 +113,7 @@ func TestStaleness(t *testing.T) {
 		}
 		s.set(func() { s.loadErr = nil })
 		pass(time.Second)
-		if got := az.Status(); got.Stale || got.Err != nil || !az.Allowed(member, permission.ReadChannel, general) || len(reports) != 1 {
+		if got := az.Status(); got.Stale || got.Err != nil || !az.Allowed(member, permission.ReadChannel, general) || len(reports) != 2 || !errors.Is(reports[1], ErrStale) {
 			t.Errorf("after it is back: %+v, %v", got, reports)
 		}
 	})
@@ -176,4 +192,78 @@ func TestOpenRefusals(t *testing.T) {
 	if az.Close(); az.Status() != (Status{}) || az.WaitFor(t.Context(), 0) == nil {
 		t.Error("the nil Authorizer has a status")
 	}
+}
+
+func TestSilenceGoesStaleWithAnErrorAReportAndACall(t *testing.T) {
+	reports, calls := make(chan error, 9), make(chan bool, 9)
+	opts := []Option{MaxStaleness(9 * time.Second), OnStoreError(func(err error) { reports <- err }), OnStale(func(stale bool) { calls <- stale })}
+	withStore(t, opts, func(t *testing.T, s *flakyStore, az *Authorizer) {
+		s.set(func() { s.delay = 20 * time.Second })
+		pass(10 * time.Second)
+		if got := az.Status(); !got.Stale || got.Err == nil || len(reports) != 1 || len(calls) != 1 || !<-calls {
+			t.Fatalf("%+v, %d reports", got, len(reports))
+		}
+		err := az.Explain(member, permission.ReadChannel, general).Err()
+		if !errors.Is(err, ErrStale) || !errors.Is(err, ErrDenied) || errors.Is(err, ErrInvalid) || must(t, az.Policy(), CreateRole("a")).Allowed(member, permission.ReadChannel, general) {
+			t.Errorf("a stale snapshot, or one made from it, is not stale: %v", err)
+		}
+		// The answer that comes now is as old as its question.
+		if pass(12 * time.Second); !az.Status().Stale || len(calls) != 0 {
+			t.Errorf("an old answer passed for fresh: %+v", az.Status())
+		}
+		s.set(func() { s.delay = 0 })
+		if pass(time.Minute); az.Status().Err != nil || len(calls) != 1 || <-calls {
+			t.Errorf("after it is back: %+v", az.Status())
+		}
+	})
+}
+
+func TestAMirrorIsFollowedAndNotTrusted(t *testing.T) {
+	for limit, stale := range map[time.Duration]bool{0: false, time.Minute: true} {
+		withStore(t, []Option{MaxStaleness(limit), OnStoreError(func(error) {})}, func(t *testing.T, s *flakyStore, az *Authorizer) {
+			s.set(func() { s.lagging, s.policy = errors.New("a standby"), must(t, s.policy, CreateRole("a")) })
+			pass(time.Hour)
+			late, _ := Open(t.Context(), s, MaxStaleness(limit), OnStoreError(func(error) {}))
+			defer late.Close()
+			if got := az.Status(); got.Revision != 1 || got.Stale != stale || (got.Err != nil) != stale || late.Status().Stale != stale {
+				t.Errorf("limit %v: %+v", limit, got)
+			}
+		})
+	}
+}
+
+func TestFollowingAndWritingDoNotWaitForEachOther(t *testing.T) {
+	slow := RoleInUse(func(context.Context, role.Name) (bool, error) {
+		time.Sleep(time.Hour)
+		return false, nil
+	})
+	withStore(t, []Option{MaxStaleness(time.Minute), slow}, func(t *testing.T, s *flakyStore, az *Authorizer) {
+		// An answer from before the batch arrives after it.
+		s.set(func() { s.delay = 5 * time.Second })
+		pass(2 * time.Second)
+		mustApply(t, az, CreateRole("a"))
+		for range 10 {
+			if pass(time.Second); az.Status().Revision != 1 {
+				t.Fatal("an old answer undid the batch")
+			}
+		}
+		go mustApply(t, az, DeleteRole("a"))
+		if pass(30 * time.Minute); az.Status().Stale {
+			t.Error("a waiting Apply stopped the following")
+		}
+		pass(time.Hour)
+	})
+}
+
+func TestAStepBackIsReported(t *testing.T) {
+	reports := make(chan error, 9)
+	withStore(t, []Option{OnStoreError(func(err error) { reports <- err })}, func(t *testing.T, s *flakyStore, az *Authorizer) {
+		first := az.Status().Fingerprint
+		mustApply(t, az, CreateRole("a"))
+		changed := az.Status().Fingerprint
+		s.set(func() { s.policy = DefaultPolicy() })
+		if pass(time.Minute); len(reports) != 1 || !strings.Contains((<-reports).Error(), "from revision 1 to 0") || az.Status().Fingerprint != first || changed == first {
+			t.Errorf("%+v", az.Status())
+		}
+	})
 }

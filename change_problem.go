@@ -8,6 +8,7 @@ import (
 	"github.com/chatperm/chatperm/internal/suggest"
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -25,6 +26,8 @@ const (
 	CodeUnknownChannelType Code = "unknown_channel_type"
 	CodeUnknownPermission  Code = "unknown_permission"
 	CodeUnknownAction      Code = "unknown_action"
+	CodeUnknownFact        Code = "unknown_fact"
+	CodeUnknownRestriction Code = "unknown_restriction"
 	CodeWrongLevel         Code = "wrong_level" // of a permission or role, for where it was put
 	CodeExists             Code = "exists"      // the name is taken
 	CodeBuiltin            Code = "builtin"     // and so cannot be deleted
@@ -111,7 +114,7 @@ func checkRole(t *table.Tables, name role.Name) *Problem {
 	if t.Role(name) != 0 {
 		return nil
 	}
-	return problemf(CodeUnknownRole, string(name), "unknown role %.80q", name).
+	return problemf(CodeUnknownRole, string(name), "unknown role %.80q%s", name, suggest.Escapes(name, t.RoleNames())).
 		suggesting(string(suggest.Nearest(name, t.RoleNames())), "create it first")
 }
 
@@ -119,7 +122,8 @@ func checkScope(t *table.Tables, s scope.Scope) *Problem {
 	if t.Scope(s) == nil && s.Type() != "" {
 		near := suggest.Nearest(s.Type(), append(t.TypeNames(), scope.App().String()))
 		if near != s.Type() {
-			return problemf(CodeUnknownChannelType, s.Type(), "unknown channel type %.80q", s.Type()).suggesting(near, "create it first")
+			return problemf(CodeUnknownChannelType, s.Type(), "unknown channel type %.80q%s", s.Type(), suggest.Escapes(s.Type(), t.TypeNames())).
+				suggesting(near, "create it first")
 		}
 	}
 	if err := s.Validate(); err != nil {
@@ -139,11 +143,20 @@ func checkAction(t *table.Tables, name permission.Action) *Problem {
 		suggesting(string(suggest.Action(t.Catalog(), name)), "use one of the catalogue, or define it first")
 }
 
-func levelOf(s scope.Scope) permission.Level {
-	if s.IsApp() {
-		return permission.AppLevel
+func checkFact(t *table.Tables, name restriction.Fact) *Problem {
+	if _, ok := t.Facts()[name]; ok {
+		return nil
 	}
-	return permission.ChannelLevel
+	return problemf(CodeUnknownFact, string(name), "unknown fact %.80q", name).
+		suggesting(string(suggest.Nearest(name, t.FactNames())), "define it first")
+}
+
+// checkUnused refuses to delete what some places still name.
+func checkUnused[S ~string](what string, name S, places []string) *Problem {
+	if len(places) == 0 {
+		return nil
+	}
+	return problemf(CodeInUse, string(name), "%s %q is still named in %s: remove it there first", what, name, strings.Join(places, ", "))
 }
 
 func homeOf(l permission.Level) string {

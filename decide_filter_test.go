@@ -20,10 +20,10 @@ func keep[T any](all []T, ok func(T) bool) []T {
 func TestFilterSubjectsAgreesWithAllowed(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := policytest.Policy(t)
-		for range 15 {
+		for range 30 {
 			c := policytest.Channel(t)
 			r := policytest.Resource(t, c)
-			action := policytest.Action(t, r)
+			action := policytest.ActionIn(t, c, r)
 			subjects, members := []Subject{nil}, []Member{{}}
 			for range 8 {
 				subjects = append(subjects, policytest.Subject(t, c))
@@ -55,11 +55,11 @@ func TestFilterResourcesAgreesWithAllowed(t *testing.T) {
 		roleIn := func(c Channel) (role.Name, bool) { return role.ChannelModerator, c.ID == "a" }
 		wantChannels := keep(channels, func(c Channel) bool {
 			if name, ok := roleIn(c); ok {
-				return p.Allowed(c.Member(u, name), action, c)
+				return p.Allowed(Given(c.Member(u, name), "muted"), action, c)
 			}
-			return p.Allowed(u, action, c)
+			return p.Allowed(Given(u, "muted"), action, c)
 		})
-		if got := FilterResources(p, channels[:0], c.Member(u, ""), action, channels, roleIn); !slices.Equal(got, wantChannels) {
+		if got := FilterResources(p, channels[:0], Given(c.Member(u, ""), "muted"), action, channels, roleIn); !slices.Equal(got, wantChannels) {
 			t.Fatalf("got %+v, want %+v", got, wantChannels)
 		}
 	})

@@ -18,7 +18,8 @@ import (
 // capabilitiesByLoop works the set out from single checks, under a cooldown.
 func capabilitiesByLoop(p *Policy, s Subject, c Channel) []string {
 	var m Member
-	switch s := s.(type) {
+	bare, _ := Given(s).Split()
+	switch s := deref(bare).(type) {
 	case User:
 		m.User = s
 	case Member:
@@ -60,11 +61,6 @@ func TestCapabilitiesAgreeWithAllowed(t *testing.T) {
 			c := policytest.Channel(t)
 			s := policytest.Subject(t, c)
 			got := p.Capabilities(s, c).With(Switches{Cooldown: true}).Names()
-			if u, ok := s.(*User); ok && u != nil {
-				s = *u
-			} else if m, ok := s.(*Member); ok && m != nil {
-				s = *m
-			}
 			if diff := cmp.Diff(capabilitiesByLoop(p, s, c), got); diff != "" {
 				t.Fatalf("%+v in %+v:\n%s", s, c, diff)
 			}

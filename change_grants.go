@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -27,7 +28,7 @@ func checkList[T ~string](b *batch, s scope.Scope, name role.Name, list []T, mod
 		b.refuse(problem)
 	}
 	for _, item := range list {
-		problem := b.checkItem(levelOf(s), string(item))
+		problem := b.checkItem(table.LevelOf(s), string(item))
 		if problem == nil && !modifiers && grant.Modifier(item).Revokes() {
 			problem = problemf(CodeInvalid, string(item), `%q is a modifier, which only a channel's modifiers can hold: to take a permission away, leave it out or use Revoke`, item)
 		}
@@ -86,31 +87,48 @@ func (b *batch) resetGrants(s scope.Scope) {
 	}
 }
 
-func (b *batch) toggle(s scope.Scope, name role.Name, ids []permission.ID, held bool) {
+// toggle grants, revokes or inherits single IDs, as op says.
+func (b *batch) toggle(op Op, s scope.Scope, lists grant.Grants) {
 	before := len(b.problems)
-	b.refuse(checkScope(&b.Tables, s))
-	checkList(b, s, name, ids, false)
+	if !b.refuse(checkScope(&b.Tables, s)) && op == OpInherit && !s.IsChannel() {
+		b.refuse(problemf(CodeInvalid, s.String(), "%.80q is not a channel, and only a channel inherits: use Grant or Revoke", s))
+	}
+	for name, ids := range lists {
+		checkList(b, s, name, ids, false)
+	}
 	if len(b.problems) > before {
 		return
 	}
 	if !s.IsChannel() {
-		b.Set(s, b.Role(name), ids, held)
+		for name, ids := range lists {
+			b.Set(s, b.Role(name), ids, op == OpGrant)
+		}
 		return
 	}
 	b.Flush()
 	mods := b.Modifiers(b.Scope(s).Delta(s.ID()))
-	for _, id := range ids {
-		want, opposite := grant.Add(id), grant.Revoke(id)
-		if !held {
-			want, opposite = opposite, want
+	for name, ids := range lists {
+		for _, id := range ids {
+			mods[name] = toggled(mods[name], op, id)
 		}
-		list := slices.DeleteFunc(mods[name], func(m grant.Modifier) bool { return m == opposite })
-		if !slices.Contains(list, want) {
-			list = append(list, want)
-		}
-		mods[name] = list
 	}
 	b.SetModifiers(s, mods)
+}
+
+// toggled returns a role's modifiers after op. One that was there keeps its place.
+func toggled(list []grant.Modifier, op Op, id permission.ID) []grant.Modifier {
+	var want grant.Modifier
+	switch op {
+	case OpGrant:
+		want = grant.Add(id)
+	case OpRevoke:
+		want = grant.Revoke(id)
+	}
+	list = slices.DeleteFunc(list, func(m grant.Modifier) bool { return m.ID() == id && m != want })
+	if want != "" && !slices.Contains(list, want) {
+		list = append(list, want)
+	}
+	return list
 }
 
 func (b *batch) setModifiers(s scope.Scope, mods grant.Modifiers) {

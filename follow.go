@@ -7,48 +7,9 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 )
-
-// A Store keeps a policy durable, for any number of Authorizers. Package store
-// has one for a file, store/postgres one for a fleet, and store/storetest checks
-// others. A Store must be safe for concurrent use.
-type Store interface {
-	// Load returns the latest policy with its revision, whole or not at all.
-	// It is called often. While nothing has changed it should be cheap, and
-	// return the same pointer as before.
-	Load(ctx context.Context) (*Policy, error)
-
-	// Update shuts out all other writers and calls apply with the latest policy.
-	// If apply fails, Update returns that error. If it returns another policy,
-	// which is latest.With(changes...), Update makes that durable before it
-	// returns nil. If it cannot tell whether it did, its error wraps [ErrOutcomeUnknown].
-	Update(ctx context.Context, changes []Change, apply func(latest *Policy) (*Policy, error)) error
-}
-
-// A Watcher is a [Store] that can tell of a change sooner than polling would.
-type Watcher interface {
-	// Watch calls changed once it is listening, and then whenever the policy
-	// may have changed. It returns when ctx ends or it can listen no longer.
-	Watch(ctx context.Context, changed func()) error
-}
-
-// ErrOutcomeUnknown matches the error of a batch that may or may not have been
-// stored. If it was, the Authorizer picks it up like any other writer's.
-var ErrOutcomeUnknown = errors.New("the batch may or may not have been stored")
-
-// PollEvery sets how often [Open]'s Authorizer asks its store for news. The
-// default is a second. It asks at least three times within [MaxStaleness].
-func PollEvery(d time.Duration) Option { return func(o *options) { o.pollEvery = d } }
-
-// MaxStaleness makes [Open]'s Authorizer deny every client, with [ReasonStale],
-// while its store has given no sound answer for longer than d. Without it, the
-// last good policy is served however long that lasts.
-func MaxStaleness(d time.Duration) Option { return func(o *options) { o.maxStaleness = d } }
-
-// OnStoreError tells the host when following the store fails, once for each run
-// of the same error. The default logs through [slog]. The callback must not call Close.
-func OnStoreError(report func(error)) Option { return func(o *options) { o.onStoreError = report } }
 
 // A follower keeps an Authorizer up to date with its store.
 type follower struct {
@@ -57,6 +18,13 @@ type follower struct {
 	open    context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
+	// committing is the batch that this Authorizer is storing, if any.
+	committing atomic.Pointer[commit]
+}
+
+type commit struct {
+	revision uint64
+	done     chan struct{}
 }
 
 // Open returns an Authorizer with the policy in s. Its changes go to s, and
@@ -81,10 +49,8 @@ func Open(ctx context.Context, s Store, opts ...Option) (*Authorizer, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.setPolicy(p)
-	a.setReached(time.Now())
-
 	a.open, a.stop = context.WithCancel(context.WithoutCancel(ctx))
+	a.start(p, a.lagging())
 	a.running.Go(func() { a.repeat(a.wake, a.refresh) })
 	if w, ok := s.(Watcher); ok {
 		a.running.Go(func() { a.repeat(nil, func(ctx context.Context) error { return w.Watch(ctx, a.nudge) }) })
@@ -125,7 +91,7 @@ func (a *Authorizer) repeat(wake <-chan struct{}, step func(context.Context) err
 		if err != nil {
 			if err.Error() != reported {
 				reported = err.Error()
-				a.onStoreError(err)
+				a.report(err)
 			}
 			pause = min(pause, retry)
 			retry = 2 * pause
@@ -147,23 +113,63 @@ func (a *Authorizer) load(ctx context.Context) (*Policy, error) {
 	return p, err
 }
 
-func (a *Authorizer) refresh(ctx context.Context) error {
-	if err := a.lock(ctx); err != nil {
-		return err
+// lagging says why the last load cannot count as fresh, if that matters.
+func (a *Authorizer) lagging() error {
+	if m, ok := a.store.(Mirror); ok && a.maxStaleness > 0 {
+		return m.Lagging()
 	}
-	defer a.unlock()
-	// The answer is no fresher than the question.
-	asked := time.Now()
-	p, err := a.load(ctx)
-	if err != nil {
-		if ctx.Err() == nil {
-			a.setFailed(err)
-		}
-		return err
-	}
-	a.publish(ctx, p, nil)
-	a.setReached(asked)
 	return nil
+}
+
+// refresh takes no writer's lock, so that no writer can keep a revoke waiting.
+func (a *Authorizer) refresh(ctx context.Context) error {
+	// The answer is no fresher than the question.
+	asked, known := time.Now(), a.latest()
+	p, err := a.load(ctx)
+	if err == nil {
+		a.letCommitFinish(p)
+		err = a.lagging()
+		a.adopt(ctx, p, known, nil)
+	}
+	switch {
+	case ctx.Err() != nil:
+	case err != nil:
+		a.setFailed(err)
+	default:
+		a.setReached(asked)
+	}
+	return err
+}
+
+// letCommitFinish gives an Apply whose batch is already in the store a moment to
+// publish it, so that OnApply hears of it with its changes.
+func (a *Authorizer) letCommitFinish(loaded *Policy) {
+	if c := a.committing.Load(); c != nil && loaded.revision >= c.revision {
+		select {
+		case <-c.done:
+		case <-time.After(min(a.pollEvery, 250*time.Millisecond)):
+		}
+	}
+}
+
+// adopt publishes a policy that the store gave while known was the latest here.
+// If another has been published since, the two answers crossed, and the higher
+// revision is the later one.
+func (a *Authorizer) adopt(ctx context.Context, p, known *Policy, changes []Change) {
+	a.publishing.Lock()
+	defer a.publishing.Unlock()
+	now := a.latest()
+	switch {
+	case p == now:
+		return
+	case now != known && p.revision <= now.revision:
+		a.nudge()
+		return
+	}
+	a.publish(ctx, p, changes)
+	if p.revision < now.revision {
+		a.report(fmt.Errorf("the store went back from revision %d to %d, as after a restore or a failover: the changes in between are undone", now.revision, p.revision))
+	}
 }
 
 func (a *Authorizer) applyToStore(ctx context.Context, changes []Change) error {
@@ -171,17 +177,24 @@ func (a *Authorizer) applyToStore(ctx context.Context, changes []Change) error {
 		return errors.New("nothing was changed, because the Authorizer is closed")
 	}
 	var (
-		latest, next *Policy
-		refusal      error
-		reached      time.Time
+		known, latest, next *Policy
+		refusal             error
+		reached             time.Time
 	)
+	done := make(chan struct{})
+	defer close(done)
+	defer a.committing.Store(nil)
 	err := a.store.Update(ctx, changes, func(p *Policy) (*Policy, error) {
-		latest, reached = p, time.Now()
+		// No writer can get ahead of p now, so it is the latest there is.
+		latest, known, reached = p, a.latest(), time.Now()
 		next, refusal = a.prepare(ctx, p, changes)
+		if refusal == nil && next != p {
+			a.committing.Store(&commit{next.revision, done})
+		}
 		return next, refusal
 	})
 	if latest != nil {
-		a.publish(ctx, latest, nil)
+		a.adopt(ctx, latest, known, nil)
 		defer a.setReached(reached)
 	}
 	switch {
@@ -194,7 +207,8 @@ func (a *Authorizer) applyToStore(ctx context.Context, changes []Change) error {
 		return fmt.Errorf("nothing was changed, because the store failed: %w", err)
 	case next == nil:
 		return errors.New("nothing was changed, because the store never tried the batch")
+	case next != latest:
+		a.adopt(ctx, next, latest, changes)
 	}
-	a.publish(ctx, next, changes)
 	return nil
 }

@@ -1,9 +1,12 @@
 package chatperm
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
+
+	"github.com/chatperm/chatperm/internal/text"
 
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
@@ -34,12 +37,15 @@ const (
 	ReasonNotOwner   Reason = "not_owner"   // the permission held is for the owner only
 	ReasonNoGrant    Reason = "no_grant"    // no role holds a permission for the action
 	ReasonFrozen     Reason = "frozen"      // the channel is frozen, and no role may use it so
+	ReasonRestricted Reason = "restricted"  // a restriction applies
+	ReasonOutranked  Reason = "outranked"   // the subject ranks no higher than its [Target]
 )
 
 func reasons() []Reason {
 	return []Reason{
 		ReasonServer, ReasonGranted, ReasonInvalid, ReasonStale, ReasonServerOnly, ReasonAnonymous, ReasonBanned,
 		ReasonDistinct, ReasonDisabled, ReasonRevoked, ReasonWrongTeam, ReasonNotOwner, ReasonNoGrant, ReasonFrozen,
+		ReasonRestricted, ReasonOutranked,
 	}
 }
 
@@ -49,9 +55,14 @@ func reasons() []Reason {
 // LogValue and JSON include, tells how the policy is built and is for the operator.
 type Decision struct {
 	Allowed bool `json:"allowed"`
-	// Message is a short text for the user. It names no role, permission, team or ID.
+	// Message is a short text for the user. It names no role, permission, team or
+	// ID, unless a restriction's own message does. A user of another team is told
+	// nothing of the resource's state.
 	Message string `json:"message"`
 	Reason  Reason `json:"reason"`
+	// OtherTeam says that the resource lies outside the user's teams, whatever the
+	// reason. A host that hides other tenants answers such a denial with its 404.
+	OtherTeam bool `json:"other_team,omitempty"`
 
 	// The request. Subject and Resource are descriptions in words.
 	Subject  string            `json:"subject"`
@@ -66,8 +77,15 @@ type Decision struct {
 	Permission permission.ID  `json:"permission,omitempty"`
 	Modifier   grant.Modifier `json:"modifier,omitempty"`
 
+	// Restriction names the one that denied the request, the first by name of several.
+	Restriction string `json:"restriction,omitempty"`
+	// The ranks of the subject and of its [Target], if the resource is one.
+	Rank       int `json:"rank,omitempty"`
+	TargetRank int `json:"target_rank,omitempty"`
+
 	// What would have allowed a request that lacks a grant: joining the
 	// channel, or holding all of Needs, or having one of AllowedRoles.
+	// Needs is not enough if a restriction or a rank stands in the way too.
 	NotMember    bool            `json:"not_member,omitempty"`
 	Needs        []permission.ID `json:"needs,omitempty"`
 	AllowedRoles []role.Name     `json:"allowed_roles,omitempty"`
@@ -75,6 +93,14 @@ type Decision struct {
 	// Detail gives the reason in words, and Hints say what else to know or do.
 	Detail string   `json:"detail"`
 	Hints  []string `json:"hints,omitempty"`
+}
+
+// withholdFromOtherTeams keeps a denial from telling one tenant of another's
+// channel: that it is disabled, say, or what restricts it.
+func (d *Decision) withholdFromOtherTeams() {
+	if d.OtherTeam && !d.Allowed && d.Reason != ReasonStale && d.Reason != ReasonInvalid {
+		d.Message = notAllowed
+	}
 }
 
 // String returns the decision as one sentence, without the hints.
@@ -86,7 +112,7 @@ func (d Decision) String() string {
 	if d.Allowed {
 		verb = "may"
 	}
-	return fmt.Sprintf("%s %s %s on %s: %s", d.Subject, verb, quoteUnlessPlain(string(d.Action)), d.Resource, d.Detail)
+	return fmt.Sprintf("%s %s %s on %s: %s", d.Subject, verb, text.Quote(d.Action), d.Resource, d.Detail)
 }
 
 // LogValue implements [slog.LogValuer].
@@ -95,7 +121,7 @@ func (d Decision) LogValue() slog.Value {
 	for _, a := range [][2]string{
 		{"reason", string(d.Reason)}, {"subject", d.Subject}, {"action", string(d.Action)}, {"resource", d.Resource},
 		{"role", string(d.Role)}, {"scope", d.Scope.String()}, {"permission", string(d.Permission)},
-		{"modifier", string(d.Modifier)}, {"detail", d.Detail},
+		{"modifier", string(d.Modifier)}, {"restriction", d.Restriction}, {"detail", d.Detail},
 	} {
 		if a[1] != "" {
 			attrs = append(attrs, slog.String(a[0], a[1]))
@@ -112,10 +138,16 @@ func (d Decision) Err() error {
 	return &DeniedError{d}
 }
 
-// ErrDenied matches every [*DeniedError].
-var ErrDenied = errors.New("permission denied")
+// The errors that a [*DeniedError] matches. It always matches ErrDenied. It
+// matches one of the others too if the fault is not the user's.
+var (
+	ErrDenied  = errors.New("permission denied")
+	ErrStale   = errors.New("the policy is stale")      // for [ReasonStale], an outage
+	ErrInvalid = errors.New("the request is not valid") // for [ReasonInvalid], often the host's bug
+)
 
-// A DeniedError is a denial as an error. Its text is safe to send to a client.
+// A DeniedError is a denial as an error. Its text and its JSON are safe to send
+// to a client; its Decision is for the operator.
 type DeniedError struct{ Decision Decision }
 
 // Error returns the decision's Message, after the text of [ErrDenied].
@@ -128,3 +160,13 @@ func (e *DeniedError) Error() string {
 
 // Unwrap returns [ErrDenied].
 func (e *DeniedError) Unwrap() error { return ErrDenied }
+
+// Is matches [ErrStale] and [ErrInvalid], by the decision's reason.
+func (e *DeniedError) Is(target error) bool {
+	return target == ErrStale && e.Decision.Reason == ReasonStale || target == ErrInvalid && e.Decision.Reason == ReasonInvalid
+}
+
+// MarshalJSON returns an object with the decision's "message", and nothing else.
+func (e DeniedError) MarshalJSON() ([]byte, error) {
+	return json.Marshal(map[string]string{"message": e.Decision.Message})
+}

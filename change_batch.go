@@ -1,0 +1,134 @@
+package chatperm
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// With returns the policy that the changes lead to, at the next revision, and
+// leaves p as it is. Each change sees those before it. If any is refused, the
+// error is a [*ChangeError]. A batch that is empty but for [IfRevision] returns p.
+// If p is stale, so is the result.
+//
+// Only an [Authorizer] asks the host whether users hold a role to be deleted.
+func (p *Policy) With(changes ...Change) (*Policy, error) { return p.with(changes, nil) }
+
+// with is With for a caller who knows that users still hold some roles.
+func (p *Policy) with(changes []Change, held []role.Name) (*Policy, error) {
+	if problem := checkScope(&p.orEmpty().tables, scope.App()); problem != nil {
+		return nil, &ChangeError{[]Problem{*problem}}
+	}
+	b := batch{Builder: table.Edit(&p.tables), revision: p.revision, tests: p.tests, held: held, testsSetAt: -1}
+	edits := 0
+	for i := range changes {
+		first := len(b.problems)
+		b.apply(i, &changes[i])
+		found := b.problems[first:]
+		for j := range found {
+			found[j].Change = i
+		}
+		// Lists are visited in a map's order.
+		slices.SortStableFunc(found, func(x, y Problem) int { return cmp.Compare(x.Role, y.Role) })
+		if changes[i].Op != OpIfRevision {
+			edits++
+		}
+	}
+	b.Flush()
+	b.checkTests()
+	next := newPolicy(b.Tables, p.revision+1, b.tests)
+	// A half-applied batch would fail tests for no fault of theirs.
+	if len(b.problems) == 0 {
+		for _, f := range next.RunTests(next.tests...) {
+			problem := problemf(CodeTestFailed, f.Test.Name, "%s", f)
+			problem.Change, problem.Test = b.testsSetAt, f.Index
+			b.refuse(problem)
+		}
+	}
+	switch {
+	case len(b.problems) > 0:
+		return nil, &ChangeError{b.problems}
+	case edits == 0:
+		return p, nil
+	}
+	next.obstacles = p.obstacles
+	return next, nil
+}
+
+// A batch validates changes and hands the sound ones to a builder. It goes on
+// after a problem in order to find the rest; the builder is then thrown away.
+type batch struct {
+	*table.Builder
+	revision   uint64
+	held       []role.Name
+	tests      []Test
+	testsSetAt int
+	problems   []Problem
+	badIDs     map[badID]*Problem
+}
+
+// refuse records problem if it is not nil, and reports whether it was.
+func (b *batch) refuse(problem *Problem) bool {
+	if problem != nil {
+		b.problems = append(b.problems, *problem)
+	}
+	return problem != nil
+}
+
+func (b *batch) apply(at int, c *Change) {
+	if field := c.strayField(); field != "" {
+		b.refuse(problemf(CodeInvalid, field, "a change of kind %.80q takes no %q: remove it", c.Op, field))
+		return
+	}
+	switch c.Op {
+	case OpCreateRole:
+		b.createRole(c.Role)
+	case OpDeleteRole:
+		b.deleteRole(c.Role)
+	case OpCreateChannelType:
+		b.createType(c.Scope)
+	case OpDeleteChannelType:
+		b.deleteType(c.Scope)
+	case OpSetGrants:
+		b.setGrants(c.Scope, c.Grants)
+	case OpResetGrants:
+		b.resetGrants(c.Scope)
+	case OpGrant, OpRevoke, OpInherit:
+		b.toggle(c.Op, c.Scope, grant.Grants{c.Role: c.IDs})
+	case OpRevokeEach:
+		b.toggle(OpRevoke, c.Scope, c.Grants)
+	case OpSetModifiers:
+		b.setModifiers(c.Scope, c.Modifiers)
+	case OpDefineAction:
+		b.defineAction(c.Action)
+	case OpDeleteAction:
+		b.deleteAction(permission.Action(c.Name))
+	case OpDefineFact:
+		b.defineFact(restriction.Fact(c.Name), c.Description)
+	case OpDeleteFact:
+		b.deleteFact(restriction.Fact(c.Name))
+	case OpSetRestriction:
+		b.setRestriction(c.Restriction)
+	case OpDeleteRestriction:
+		b.deleteRestriction(c.Name)
+	case OpSetRank:
+		b.setRank(c.Role, c.Rank)
+	case OpSetTests:
+		b.testsSetAt = at
+		b.setTests(c.Tests)
+	case OpIfRevision:
+		if c.Revision != b.revision {
+			b.refuse(problemf(CodeConflict, fmt.Sprint(c.Revision),
+				"the policy is at revision %d, not %d: read it again and retry", b.revision, c.Revision))
+		}
+	default:
+		b.refuse(problemf(CodeInvalid, string(c.Op), "unknown kind of change %.80q: make changes with functions such as SetGrants", c.Op))
+	}
+}

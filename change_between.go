@@ -1,0 +1,181 @@
+package chatperm
+
+import (
+	"encoding/json"
+	"iter"
+	"maps"
+	"slices"
+
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+// Scopes yields, in no particular order, the scopes where a decision may differ
+// between Old and New. A channel type stands for all its channels, which are then
+// not yielded by themselves.
+//
+// If one policy was derived from the other, by [Policy.With] or by a store that
+// replays changes, this costs what changed and not the size of the policy.
+func (a Applied) Scopes() iter.Seq[scope.Scope] {
+	return func(yield func(scope.Scope) bool) {
+		old, next := a.Old.orEmpty(), a.New.orEmpty()
+		c := table.Compare(&old.tables, &next.tables)
+		everywhere := !c.SameFacts() || !c.SameRanks() || old.obstacles != next.obstacles
+		for _, s := range c.Scopes() {
+			if everywhere || len(c.Actions(s)) > 0 {
+				if !yield(s) {
+					return
+				}
+				continue
+			}
+			for m := range c.Channels(s) {
+				if !yield(scope.Channel(s.Type(), m.ID)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// ChangesTo returns a batch that gives p the rules and tests of q, and is empty
+// if it has them already. Its cost is as for [Applied.Scopes]. No batch leads
+// from or to an empty policy: the one returned then is refused.
+func (p *Policy) ChangesTo(q *Policy) []Change {
+	if len(p.Scopes()) == 0 || len(q.Scopes()) == 0 {
+		return []Change{{}}
+	}
+	// Once both have the same names, the rest can be compared name by name.
+	changes := append(p.removals(q), p.additions(q)...)
+	between := p
+	if len(changes) > 0 {
+		between, _ = p.With(append(slices.Clone(changes), SetTests())...)
+	}
+	changes = append(changes, between.settings(q)...)
+	if !sameTests(p.tests, q.tests) {
+		changes = append(changes, SetTests(q.tests...))
+	}
+	return changes
+}
+
+func sameTests(a, b []Test) bool {
+	if len(a) != len(b) || len(a) == 0 || &a[0] == &b[0] {
+		return len(a) == len(b)
+	}
+	x, _ := json.Marshal(a) // a policy has only tests that can be written
+	y, _ := json.Marshal(b)
+	return slices.Equal(x, y)
+}
+
+// actionsNotIn lists p's actions that q lacks, or defines differently.
+func (p *Policy) actionsNotIn(q *Policy) []permission.Definition {
+	return slices.DeleteFunc(p.Catalog().Actions(), func(d permission.Definition) bool {
+		other, _ := q.Catalog().Action(d.Name)
+		return other == d
+	})
+}
+
+// notIn returns the items of a that b lacks.
+func notIn[T comparable](a, b []T) []T {
+	return slices.DeleteFunc(a, func(item T) bool { return slices.Contains(b, item) })
+}
+
+func (p *Policy) hasRule(r restriction.Rule) bool {
+	return slices.ContainsFunc(p.tables.Rules(), func(other restriction.Rule) bool { return table.SameRule(r, other) })
+}
+
+// removals deletes the names that q lacks, after all that refers to them.
+func (p *Policy) removals(q *Policy) (changes []Change) {
+	var actions []permission.Action
+	for _, d := range p.actionsNotIn(q) {
+		actions = append(actions, d.Name)
+	}
+	for _, r := range p.tables.Rules() {
+		if !q.hasRule(r) || slices.ContainsFunc(r.Actions, func(a permission.Action) bool { return slices.Contains(actions, a) }) {
+			changes = append(changes, DeleteRestriction(r.Name))
+		}
+	}
+	roles := notIn(p.tables.RoleNames(), q.tables.RoleNames())
+	for _, s := range p.Scopes() {
+		if q.tables.Scope(s) == nil {
+			changes = append(changes, DeleteChannelType(s.Type()))
+		} else if len(roles)+len(actions) > 0 {
+			changes = append(changes, p.clearings(s, roles, actions)...)
+		}
+	}
+	for _, name := range roles {
+		changes = append(changes, DeleteRole(name))
+	}
+	for _, name := range actions {
+		changes = append(changes, DeleteAction(name))
+	}
+	for _, name := range notIn(p.tables.FactNames(), q.tables.FactNames()) {
+		changes = append(changes, DeleteFact(name))
+	}
+	return changes
+}
+
+// clearings resets s, and each of its channels, if it names one of the roles or actions.
+func (p *Policy) clearings(s scope.Scope, roles []role.Name, actions []permission.Action) (changes []Change) {
+	var roleSet table.Roles
+	for _, name := range roles {
+		roleSet |= p.tables.Role(name)
+	}
+	granted, channels := p.tables.Scope(s).Naming(roleSet, p.tables.SetOf(actions...))
+	if granted {
+		changes = append(changes, ResetGrants(s))
+	}
+	for _, id := range channels {
+		changes = append(changes, ResetGrants(scope.Channel(s.Type(), id)))
+	}
+	return changes
+}
+
+// additions creates the names that p lacks.
+func (p *Policy) additions(q *Policy) (changes []Change) {
+	for _, name := range notIn(q.tables.RoleNames(), p.tables.RoleNames()) {
+		changes = append(changes, CreateRole(name))
+	}
+	for _, name := range notIn(q.ChannelTypes(), p.ChannelTypes()) {
+		changes = append(changes, CreateChannelType(name))
+	}
+	for _, d := range q.actionsNotIn(p) {
+		changes = append(changes, DefineAction(d))
+	}
+	for _, name := range q.tables.FactNames() {
+		if description, ok := p.tables.Facts()[name]; !ok || description != q.tables.Facts()[name] {
+			changes = append(changes, DefineFact(name, q.tables.Facts()[name]))
+		}
+	}
+	return changes
+}
+
+// settings gives p the restrictions, ranks, grants and modifiers of q, which has the same names.
+func (p *Policy) settings(q *Policy) (changes []Change) {
+	for _, r := range q.tables.Rules() {
+		if !p.hasRule(r) {
+			changes = append(changes, SetRestriction(r))
+		}
+	}
+	for _, name := range q.tables.RoleNames() {
+		if p.Rank(name) != q.Rank(name) {
+			changes = append(changes, SetRank(name, q.Rank(name)))
+		}
+	}
+	c := table.Compare(&p.tables, &q.tables)
+	for _, s := range q.Scopes() {
+		if len(c.Actions(s)) > 0 {
+			was, grants := p.tables.Grants(p.tables.Scope(s)), q.tables.Grants(q.tables.Scope(s))
+			maps.DeleteFunc(grants, func(name role.Name, ids []permission.ID) bool { return slices.Equal(ids, was[name]) })
+			if len(grants) > 0 {
+				changes = append(changes, SetGrants(s, grants))
+			}
+		}
+		for _, m := range c.Affected(s, nil) {
+			changes = append(changes, Change{Op: OpSetModifiers, Scope: scope.Channel(s.Type(), m.ID), Modifiers: q.tables.Modifiers(m.New)})
+		}
+	}
+	return changes
+}

@@ -1,0 +1,92 @@
+package chatperm_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	. "github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/testdata/policytest"
+	"github.com/chatperm/chatperm/policyfile"
+)
+
+func document(t rapid.TB, p *Policy) string {
+	var b strings.Builder
+	if err := policyfile.Write(&b, p); err != nil {
+		t.Fatal(err)
+	}
+	return b.String()
+}
+
+// pair draws two policies that share memory, or have nothing to do with each other.
+func pair(t *rapid.T) (p, q *Policy) {
+	p = policytest.Policy(t)
+	if policytest.Pick(t, true, true, false) {
+		return p, policytest.Evolve(t, p, 4)
+	}
+	return p, policytest.Policy(t)
+}
+
+func TestChangesToLeadsThere(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		p, q := pair(t)
+		p, q = policytest.WithTests(t, p), policytest.WithTests(t, q)
+		az := New(p)
+		before, changes := az.Status().Fingerprint, p.ChangesTo(q)
+		if err := az.Apply(t.Context(), changes...); err != nil || document(t, az.Policy()) != document(t, q) || len(az.Policy().ChangesTo(q)) > 0 {
+			t.Fatalf("%v: %v", changes, err)
+		}
+		same, after := document(t, p) == document(t, q), az.Status().Fingerprint
+		if (len(changes) == 0) != same || (before == after) != same || after != New(q).Status().Fingerprint {
+			t.Fatalf("same documents: %t; fingerprints %s and %s; changes %v", same, before, after, changes)
+		}
+	})
+}
+
+func TestChangesToAtTheLimits(t *testing.T) {
+	p, q := policytest.AtTheLimits(t, "a"), policytest.AtTheLimits(t, "b")
+	if document(t, must(t, p, p.ChangesTo(q)...)) != document(t, q) {
+		t.Error("the documents differ")
+	}
+	if _, err := p.With(p.ChangesTo(nil)...); err == nil {
+		t.Error("a batch led to the empty policy")
+	}
+}
+
+func TestScopesCoverEveryChangedDecision(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		p, q := pair(t)
+		scopes := slices.Collect(Applied{Old: p, New: q}.Scopes())
+		for range 100 {
+			r := policytest.Request(t)
+			f := partsOf(r)
+			known := slices.Contains(p.Scopes(), f.scope().Base()) || slices.Contains(q.Scopes(), f.scope().Base())
+			if known && allowed(p, r) != allowed(q, r) && !slices.Contains(scopes, f.scope()) && !slices.Contains(scopes, f.scope().Base()) {
+				t.Fatalf("%v changed, outside %v", r, scopes)
+			}
+		}
+	})
+}
+
+func TestScopesAreNoWiderThanTheChange(t *testing.T) {
+	var many []Change
+	for i := range 3000 {
+		many = append(many, Revoke(Channel{Type: "team", ID: fmt.Sprint(i)}.Scope(), "user", "add-links"))
+	}
+	p, one := must(t, DefaultPolicy(), many...), many[7].Scope
+	for want, changes := range map[string][]Change{
+		"[team:7]": {ResetGrants(one)}, "[team:7] ": {CreateRole("a"), Grant(one, "a", "add-links")}, "[]": {CreateRole("a"), many[9]},
+		"[messaging]": {Grant(messaging, "guest", "add-links"), Grant(general.Scope(), "guest", "pin-message")},
+	} {
+		q := must(t, p, changes...)
+		reread, _ := policyfile.Read("", strings.NewReader(document(t, q)))
+		for _, q := range []*Policy{q, reread} {
+			if got := fmt.Sprint(slices.Collect(Applied{Old: p, New: q}.Scopes())); got != strings.TrimSpace(want) {
+				t.Errorf("%v: got %s", changes, got)
+			}
+		}
+	}
+}

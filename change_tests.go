@@ -1,0 +1,89 @@
+package chatperm
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/chatperm/chatperm/internal/suggest"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+func (b *batch) setTests(tests []Test) {
+	if len(tests) > MaxTests {
+		b.refuse(problemf(CodeLimit, "", "%d tests are too many: a policy carries at most %d", len(tests), MaxTests))
+		return
+	}
+	b.tests = cloneTests(tests)
+}
+
+// checkTests refuses malformed tests, and tests that could pass only because a
+// name in them is misspelt or gone. A test that gives a reason is taken to
+// mean such a name.
+func (b *batch) checkTests() {
+	for i, t := range b.tests {
+		problems := []*Problem{b.checkTestForm(t)}
+		if problems[0] == nil && t.Reason == "" {
+			problems = b.checkTestNames(t.Request)
+		}
+		for _, problem := range problems {
+			if problem != nil {
+				problem.Change, problem.Test, problem.Message = b.testsSetAt, i, t.label(i)+": "+problem.Message
+				b.refuse(problem)
+			}
+		}
+	}
+}
+
+func (b *batch) checkTestForm(t Test) *Problem {
+	if b.testsSetAt < 0 {
+		return nil // an earlier batch has checked it
+	}
+	_, err := t.Request.toJSON()
+	switch {
+	case err != nil:
+		return problemf(CodeInvalid, t.Name, "%v", err)
+	case t.Request.Action == "":
+		return problemf(CodeInvalid, t.Name, "it has no action")
+	case !utf8.ValidString(t.Name):
+		return problemf(CodeInvalid, t.Name, "its name is not valid UTF-8")
+	case t.Reason != "" && !slices.Contains(reasons(), t.Reason):
+		return problemf(CodeInvalid, string(t.Reason), "unknown reason %.80q", t.Reason).
+			suggesting(string(suggest.Nearest(t.Reason, reasons())), "use one of "+strings.Trim(fmt.Sprint(reasons()), "[]"))
+	}
+	return nil
+}
+
+func (b *batch) checkTestNames(r Request) []*Problem {
+	who, on := actorOf(r.Subject), objectOf(r.Resource)
+	problems := []*Problem{checkAction(&b.Tables, r.Action)}
+	if on.kind.InChannel() {
+		problems = append(problems, checkScope(&b.Tables, scope.ChannelType(on.channel.Type)))
+	}
+	for _, name := range factsOf(r.Subject) {
+		problems = append(problems, checkFact(&b.Tables, name))
+	}
+	// A role that the policy lacks is a fair thing to test; a near miss is not.
+	for _, name := range append(who.roles(), on.target.roles()...) {
+		if name == "" {
+			continue
+		}
+		problem := checkRole(&b.Tables, name)
+		if problem == nil || problem.Suggestion == "" {
+			continue
+		}
+		if b.testsSetAt < 0 {
+			problem.Message = fmt.Sprintf("it names the role %.80q, which does not exist, and after this change that would pass for a misspelling of %q: "+
+				"give the test a reason to show that the name is meant, or change the test", name, problem.Suggestion)
+		}
+		problems = append(problems, problem)
+	}
+	return problems
+}
+
+func (a *actor) roles() []role.Name {
+	return append(slices.Sorted(maps.Values(a.User.TeamRoles)), a.User.Role, a.Role)
+}

@@ -1,0 +1,136 @@
+package table
+
+import (
+	"maps"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/chatperm/chatperm/restriction"
+)
+
+// Facts is a set of facts, with a bit for each in the order of their names.
+type Facts uint64
+
+// Restrictions is a set of restrictions, likewise.
+type Restrictions uint64
+
+// A Condition is the compiled part of a restriction that looks at the subject.
+type Condition struct {
+	When, Unless Facts
+	Except       Roles
+}
+
+// restrictions is the facts and rules of a policy. Nothing refers to their
+// numbers, so they are compiled afresh after each change.
+type restrictions struct {
+	descriptions map[restriction.Fact]string
+	rules        []restriction.Rule // by name
+
+	factIndex  *index
+	conditions [64]Condition
+	byAction   [256]Restrictions
+}
+
+// Given returns the set of the facts, and whether all of them are known.
+func (t *Tables) Given(facts []restriction.Fact) (set Facts, known bool) {
+	if t.restrictions == nil {
+		return 0, len(facts) == 0
+	}
+	for _, name := range facts {
+		bit := Facts(t.restrictions.factIndex.find(string(name)))
+		if bit == 0 {
+			return 0, false
+		}
+		set |= bit
+	}
+	return set, true
+}
+
+// Denying returns the restrictions that deny a, wherever and whenever they apply.
+func (t *Tables) Denying(a Action) Restrictions { return t.restrictions.byAction[a.Index()] }
+
+// Applying returns those of the candidates whose conditions a subject meets.
+func (t *Tables) Applying(candidates Restrictions, given Facts, roles Roles) (applying Restrictions) {
+	for ; candidates != 0; candidates &= candidates - 1 {
+		i := bits.TrailingZeros64(uint64(candidates)) % 64
+		c := &t.restrictions.conditions[i]
+		if uint64(c.When&^given|c.Unless&given)|uint64(c.Except&roles) == 0 {
+			applying |= 1 << i
+		}
+	}
+	return applying
+}
+
+// Condition returns that of the restriction at a position in [Tables.Rules].
+func (t *Tables) Condition(i int) Condition { return t.restrictions.conditions[i] }
+
+// Rules returns the restrictions by name. The caller must not change them.
+func (t *Tables) Rules() []restriction.Rule {
+	if t.restrictions == nil {
+		return nil
+	}
+	return t.restrictions.rules
+}
+
+// RulesIn returns copies of the restrictions in a set.
+func (t *Tables) RulesIn(set Restrictions) (rules []restriction.Rule) {
+	for i, r := range t.Rules() {
+		if set&(1<<i) != 0 {
+			rules = append(rules, r.Clone())
+		}
+	}
+	return rules
+}
+
+// Facts returns the description of each fact. The caller must not change them.
+func (t *Tables) Facts() map[restriction.Fact]string {
+	if t.restrictions == nil {
+		return nil
+	}
+	return t.restrictions.descriptions
+}
+
+// FactNames lists the facts in the order of their bits.
+func (t *Tables) FactNames() []restriction.Fact { return slices.Sorted(maps.Keys(t.Facts())) }
+
+// SetFacts replaces the facts, and keeps the map.
+func (b *Builder) SetFacts(descriptions map[restriction.Fact]string) {
+	b.restrictions, b.recompile = &restrictions{descriptions: descriptions, rules: b.Rules()}, true
+}
+
+// SetRules replaces the restrictions, and keeps the slice.
+func (b *Builder) SetRules(rules []restriction.Rule) {
+	slices.SortFunc(rules, func(x, y restriction.Rule) int { return strings.Compare(x.Name, y.Name) })
+	b.restrictions, b.recompile = &restrictions{descriptions: b.Facts(), rules: rules}, true
+}
+
+func (b *Builder) compileRestrictions() {
+	r := &restrictions{descriptions: b.Facts(), rules: b.Rules()}
+	r.factIndex = newIndex(b.FactNames(), func(bit int) uint64 { return 1 << bit })
+	b.restrictions = r
+	for i, rule := range r.rules {
+		c := &r.conditions[i]
+		c.When, _ = b.Given(rule.When)
+		c.Unless, _ = b.Given(rule.Unless)
+		for _, name := range rule.Except {
+			c.Except |= b.Role(name)
+		}
+		for index, a := range b.actions.list {
+			if rule.Writes && a.Heeds()&Banned != 0 || slices.Contains(rule.Actions, b.actions.names[index]) {
+				r.byAction[index] |= 1 << i
+			}
+		}
+	}
+	for _, s := range b.Scopes() {
+		var inForce Restrictions
+		for i, rule := range r.rules {
+			if len(rule.Scopes) == 0 || slices.Contains(rule.Scopes, s) {
+				inForce |= 1 << i
+			}
+		}
+		if b.Scope(s).Restrictions != inForce {
+			b.edit(s).Restrictions = inForce
+		}
+	}
+}

@@ -1,0 +1,65 @@
+package policyfile
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/role"
+)
+
+func (r *reader) readRestrictions(facts, rules, ranks jsonc.Value) {
+	for name, description := range r.members(facts, exact) {
+		r.apply(name, chatperm.DefineFact(restriction.Fact(strings.Clone(name.Text())), strings.Clone(r.text(description))))
+	}
+	seen := map[string]bool{}
+	for _, v := range r.list(rules) {
+		before := len(r.problems)
+		if !r.is(v, jsonc.Object) {
+			continue
+		}
+		rule := r.rule(v)
+		if seen[rule.Name] {
+			r.failf(v, "the restriction %.80q is here twice: rename one, or it would replace the other", rule.Name)
+		}
+		seen[rule.Name] = true
+		if len(r.problems) == before {
+			r.apply(v, chatperm.SetRestriction(rule))
+		}
+	}
+	for name, v := range r.members(ranks, exact) {
+		rank, err := strconv.Atoi(v.Raw())
+		if err != nil {
+			r.failf(v, "a rank is a whole number from 0 to 100, without quotes")
+			continue
+		}
+		r.apply(name, chatperm.SetRank(role.Name(name.Text()), rank))
+	}
+}
+
+func (r *reader) rule(v jsonc.Value) restriction.Rule {
+	f := r.fields(v, "name", "actions", "writes", "when", "unless", "except", "scopes", "message")
+	rule := restriction.Rule{
+		Name: strings.Clone(r.text(f["name"])), Writes: r.flag(f["writes"]), Message: strings.Clone(r.text(f["message"])),
+		When: namesIn[restriction.Fact](r, f["when"]), Unless: namesIn[restriction.Fact](r, f["unless"]), Except: namesIn[role.Name](r, f["except"]),
+	}
+	for _, name := range namesIn[string](r, f["actions"]) {
+		rule.Actions = append(rule.Actions, r.foldAction(name))
+	}
+	for _, item := range r.texts(f["scopes"]) {
+		if s, ok := r.scope(item); ok {
+			rule.Scopes = append(rule.Scopes, s)
+		}
+	}
+	return rule
+}
+
+// namesIn copies the items of a list, so as not to pin the text.
+func namesIn[S ~string](r *reader, v jsonc.Value) (names []S) {
+	for _, item := range r.texts(v) {
+		names = append(names, S(strings.Clone(item.Text())))
+	}
+	return names
+}

@@ -1,0 +1,200 @@
+package chatperm
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/chatperm/chatperm/ownership"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/role"
+)
+
+type requestJSON struct {
+	Server bool `json:"server,omitempty"`
+	personJSON
+	Given   []restriction.Fact `json:"given,omitempty"`
+	Action  permission.Action  `json:"action"`
+	Channel *channelJSON       `json:"channel,omitempty"`
+	On      *onJSON            `json:"on,omitempty"`
+	Target  *personJSON        `json:"target,omitempty"`
+}
+
+// A personJSON is a User, or with either of its other keys a Member.
+type personJSON struct {
+	User        *userJSON  `json:"user,omitempty"`
+	ChannelRole *role.Name `json:"channel_role,omitempty"`
+	MemberOf    *string    `json:"member_of,omitempty"`
+}
+
+type userJSON struct {
+	ID        string               `json:"id"`
+	Role      role.Name            `json:"role,omitempty"`
+	Teams     []string             `json:"teams,omitempty"`
+	TeamRoles map[string]role.Name `json:"teams_role,omitempty"`
+	Banned    bool                 `json:"banned,omitempty"`
+}
+
+type channelJSON struct {
+	CID       string `json:"cid"`
+	CreatedBy string `json:"created_by,omitempty"`
+	Team      string `json:"team,omitempty"`
+	Frozen    bool   `json:"frozen,omitempty"`
+	Disabled  bool   `json:"disabled,omitempty"`
+	Distinct  bool   `json:"distinct,omitempty"`
+}
+
+type onJSON struct {
+	Kind  ownership.Kind `json:"kind"`
+	Owner string         `json:"owner,omitempty"`
+	Team  string         `json:"team,omitempty"`
+	Teams []string       `json:"teams,omitempty"`
+}
+
+func cid(typ, id string) string {
+	if id == "" {
+		return typ
+	}
+	return typ + ":" + id
+}
+
+// toJSON refuses a request that would read back as a different one.
+func (r Request) toJSON() (requestJSON, error) {
+	who, on := actorOf(r.Subject), objectOf(r.Resource)
+	c := on.channel
+	j := requestJSON{Server: who.isServer, personJSON: who.toJSON(&on), Given: factsOf(r.Subject), Action: r.Action}
+	switch {
+	case !who.valid():
+		return j, errors.New("the subject is not a User, Member or Server")
+	case on.kind == 0:
+		return j, errors.New("the resource is nil, of a foreign type, or a Target that names no user")
+	case strings.Contains(c.Type+who.ChannelType+on.target.ChannelType, ":"):
+		return j, errors.New(`a channel type has a ":": put the channel's ID in its own field`)
+	case !who.isUTF8() || !on.isUTF8() || !isUTF8(r.Action) || !isUTF8(j.Given...):
+		return j, errors.New("a name or ID is not valid UTF-8")
+	}
+	if on.kind.InChannel() {
+		j.Channel = &channelJSON{cid(c.Type, c.ID), c.CreatedBy, c.Team, c.Frozen, c.Disabled, c.Distinct}
+	}
+	if on.target.isUser {
+		target := on.target.toJSON(&on)
+		j.Target = &target
+	} else if on.kind != ownership.Channel {
+		j.On = &onJSON{on.kind, on.owner, on.team, on.teams}
+	}
+	return j, nil
+}
+
+func (a *actor) toJSON(on *object) (j personJSON) {
+	if a.isUser {
+		j.User = (*userJSON)(&a.User)
+	}
+	if a.isMember {
+		name := a.role()
+		j.ChannelRole = &name
+		if !on.kind.InChannel() || a.ChannelType != on.channel.Type || a.ChannelID != on.channel.ID {
+			elsewhere := cid(a.ChannelType, a.ChannelID)
+			j.MemberOf = &elsewhere
+		}
+	}
+	return j
+}
+
+func isUTF8[S ~string](texts ...S) bool {
+	return !slices.ContainsFunc(texts, func(s S) bool { return !utf8.ValidString(string(s)) })
+}
+
+func (a *actor) isUTF8() bool {
+	for team, name := range a.User.TeamRoles {
+		if !isUTF8(team, string(name)) {
+			return false
+		}
+	}
+	return isUTF8(a.User.ID, a.ChannelType, a.ChannelID) && isUTF8(a.User.Role, a.Role) && isUTF8(a.User.Teams...)
+}
+
+func (t *object) isUTF8() bool {
+	c := &t.channel
+	return isUTF8(c.Type, c.ID, c.CreatedBy, c.Team, t.owner, t.team) && isUTF8(t.teams...) && t.target.isUTF8()
+}
+
+func (j *requestJSON) request() (Request, error) {
+	on, err := j.object()
+	if err != nil {
+		return Request{}, err
+	}
+	r := Request{Action: j.Action, Resource: on.resource()}
+	switch {
+	case j.Action == "":
+		return Request{}, errors.New(`"action" is missing`)
+	case j.Server == (j.User != nil):
+		return Request{}, errors.New(`give either "user" or "server": true`)
+	case j.Server && (j.ChannelRole != nil || j.MemberOf != nil):
+		return Request{}, errors.New(`the server is no member: remove "channel_role" and "member_of"`)
+	case j.Server:
+		r.Subject = Server{}
+	default:
+		if r.Subject, err = j.subject(&on); err != nil {
+			return Request{}, err
+		}
+	}
+	if len(j.Given) > 0 {
+		r.Subject = Given(r.Subject, j.Given...)
+	}
+	switch {
+	case j.Target == nil:
+		return r, nil
+	case j.On != nil:
+		return Request{}, errors.New(`give either "on" or "target"`)
+	case j.Target.User == nil || j.Target.User.ID == "":
+		return Request{}, errors.New(`"target" needs a "user" with an "id"`)
+	}
+	who, err := j.Target.subject(&on)
+	r.Resource = Target{Channel: on.channel, Who: who}
+	return r, err
+}
+
+func (j *personJSON) subject(on *object) (Subject, error) {
+	switch {
+	case j.ChannelRole == nil && j.MemberOf == nil:
+		return User(*j.User), nil
+	case !on.kind.InChannel() && j.MemberOf == nil:
+		return nil, errors.New(`"channel_role" needs a "channel" to be a member of`)
+	}
+	m := on.channel.Member(User(*j.User), role.ChannelMember)
+	if j.ChannelRole != nil {
+		m.Role = *j.ChannelRole
+	}
+	if j.MemberOf != nil {
+		m.ChannelType, m.ChannelID, _ = strings.Cut(*j.MemberOf, ":")
+	}
+	return m, nil
+}
+
+func (j *requestJSON) object() (object, error) {
+	t := object{kind: ownership.AppResource}
+	if c := j.Channel; c != nil {
+		typ, id, _ := strings.Cut(c.CID, ":")
+		t = object{kind: ownership.Channel, channel: Channel{typ, id, c.CreatedBy, c.Team, c.Frozen, c.Disabled, c.Distinct}}
+	}
+	if j.On == nil {
+		return t, nil
+	}
+	t.kind, t.owner, t.team, t.teams = j.On.Kind, j.On.Owner, j.On.Team, j.On.Teams
+	switch {
+	case t.kind == 0:
+		return t, errors.New(`"on" needs a "kind"`)
+	case t.kind.InChannel() && j.Channel == nil:
+		return t, fmt.Errorf(`a resource of kind %s needs a "channel"`, t.kind)
+	case t.kind.InApp() && j.Channel != nil:
+		return t, fmt.Errorf(`a resource of kind %s is in no channel: remove "channel" or "on"`, t.kind)
+	case t.kind == ownership.Channel && t.owner != "":
+		return t, errors.New(`a channel's owner is its "created_by": remove "on"`)
+	case t.team != "" && t.kind != ownership.AppResource, len(t.teams) > 0 && t.kind != ownership.User:
+		return t, errors.New(`in "on", "team" is for kind app_resource and "teams" for kind user`)
+	}
+	return t, nil
+}
