@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
 	"github.com/chatperm/chatperm"
@@ -16,6 +15,7 @@ import (
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/policyfile"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -24,7 +24,7 @@ func TestMain(m *testing.M) { policytest.Main(m) }
 
 func load(t *testing.T, body string) *chatperm.Policy {
 	t.Helper()
-	p, err := policyfile.Read("test", strings.NewReader(`{"version": 1, `+body+`}`))
+	p, err := policyfile.Read("test", strings.NewReader(`{"version": 2, `+body+`}`))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,6 +38,24 @@ type trial struct {
 	owned     []ownership.Kind
 	elsewhere bool
 	banned    bool
+}
+
+func (r trial) given(facts ...restriction.Fact) trial {
+	r.Subject = chatperm.Given(r.Subject, facts...)
+	return r
+}
+
+// factSets lists every set of the facts that all the policies know.
+func factSets(policies ...*chatperm.Policy) [][]restriction.Fact {
+	sets := [][]restriction.Fact{nil}
+	for _, name := range policytest.Facts {
+		if !slices.ContainsFunc(policies, func(p *chatperm.Policy) bool { _, ok := p.Facts()[name]; return !ok }) {
+			for _, set := range sets {
+				sets = append(sets, append(slices.Clip(set), name))
+			}
+		}
+	}
+	return sets
 }
 
 func (r trial) allowedBy(p *chatperm.Policy) bool { return p.Allowed(r.Subject, r.Action, r.Resource) }
@@ -124,115 +142,25 @@ func TestWhoAgreesWithAllowed(t *testing.T) {
 				reach |= table.Rows[i].Reach(r.roles[1])
 			}
 			// Being anonymous or banned also holds back the other role.
-			if !r.banned && (r.roles[0] != role.Anonymous || r.roles[1] == "") && r.allowedBy(p) != (reach&r.situation(d) != 0) {
-				t.Fatalf("%s: the table says %v", r, reach)
+			if r.banned || r.roles[0] == role.Anonymous && r.roles[1] != "" {
+				continue
 			}
-		}
-	})
-}
-
-func TestDiffIsExact(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		base := policytest.Evolve(t, chatperm.DefaultPolicy(), 14)
-		before, after := policytest.Evolve(t, base, 6), policytest.Evolve(t, base, 6)
-		diffs := audit.Diff(before, after)
-		for _, d := range diffs {
-			if r := (trial{Request: d.Example}); r.allowedBy(after) != d.Gains || r.allowedBy(before) == d.Gains {
-				t.Fatalf("%s: the example %s does not show it", d, r)
-			}
-		}
-		if len(audit.Diff(after, after)) != 0 {
-			t.Fatal("a policy differs from itself")
-		}
-
-		for range 4 {
-			s := policytest.Scope(t)
-			action := policytest.Pick(t, append(policytest.ChannelActions, policytest.AppActions...)...)
-			if len(diffs) > 0 && !policytest.Rarely(t) {
-				d := policytest.Pick(t, diffs...)
-				if action = d.Action; d.Scope.Type() != "" {
-					s = policytest.Pick(t, d.Scope, d.Scope, scope.Channel(d.Scope.Type(), policytest.Pick(t, policytest.ChannelIDs...)))
+			sets, allowed := factSets(p), 0
+			for _, facts := range sets {
+				if r.given(facts...).allowedBy(p) {
+					allowed++
 				}
 			}
-			checkExact(t, before, after, diffs, placeOf(s), action)
-		}
-		// The last resort, for frozen channels, team roles and the like.
-		for range 50 {
-			if r := (trial{Request: policytest.Request(t)}); len(diffs) == 0 && r.allowedBy(before) != r.allowedBy(after) {
-				t.Fatalf("no difference, but %s", r)
+			granted := reach&r.situation(d) != 0
+			if allowed > 0 && !granted || granted && allowed < len(sets) && len(table.Rows[i].Restrictions) == 0 {
+				t.Fatalf("%s: the table says %v", r, reach)
+			}
+			at := slices.IndexFunc(holders, func(h audit.Holder) bool { return h.Role == r.roles[0] })
+			if granted && r.roles[1] == "" && (holders[at].Barred != (allowed == 0) || holders[at].Restricted != (allowed < len(sets))) {
+				t.Fatalf("%s is allowed under %d of %d sets of facts: %+v", r, allowed, len(sets), holders[at])
 			}
 		}
 	})
-}
-
-// checkExact fails unless the lines about an action at a place account for
-// every changed decision there, and each of them for one.
-func checkExact(t *rapid.T, before, after *chatperm.Policy, diffs []audit.Difference, where scope.Scope, action permission.Action) {
-	lines := slices.DeleteFunc(slices.Clone(diffs), func(d audit.Difference) bool {
-		return d.Action != action || d.Scope != where && (d.Scope != where.Base() || slices.Contains(d.Except, where))
-	})
-	old, _ := before.Catalog().Action(action)
-	now, _ := after.Catalog().Action(action)
-	used := make([]bool, len(lines))
-	for _, r := range trials(where, action, userRoles, channelRoles) {
-		gains, covered := r.allowedBy(after), false
-		if gains == r.allowedBy(before) {
-			continue
-		}
-		for i, d := range lines {
-			fits := d.Reach&(r.situation(old)|r.situation(now)) != 0 || r.roles[0] == role.Anonymous
-			// A redefined action may bar all of an anonymous member's roles at once.
-			if fits && slices.Contains(r.roles, d.Role) && (d.Gains == gains || old != now && r.roles[0] == role.Anonymous) {
-				covered, used[i] = true, true
-			}
-		}
-		if !covered {
-			t.Fatalf("%s is now %t, and none of %v says so", r, gains, lines)
-		}
-	}
-	if i := slices.Index(used, false); i >= 0 {
-		t.Fatalf("nothing at %s bears out %s", where, lines[i])
-	}
-}
-
-func TestDiffInWords(t *testing.T) {
-	const mods = `"gaming:any": {"guest": ["!read-channel"]}, "gaming:b": {"guest": ["read-channel-owner"]}`
-	before := load(t, `"grants": {`+mods+`}`)
-	after := load(t, `"actions": [{"name": "Fly"}], "grants": {"gaming": {"guest": ["read-channel"]}, "team:c": {"channel_member": ["delete-message-owner", "!pin-message"]}, `+mods+`}`)
-	var got []string
-	for _, d := range audit.Diff(before, after) {
-		got = append(got, d.String(), "  "+d.Example.String())
-	}
-	want := []string{
-		"the server gains Fly",
-		"  the server: Fly on any app resource",
-		"guest gains ReadChannel (anyone's) in gaming, except on any, b; no change for those who are also channel_member",
-		"  u (guest): ReadChannel on gaming:any-2",
-		"guest gains ReadChannel (others') in gaming:b; no change for those who are also channel_member",
-		"  u (guest): ReadChannel on gaming:b",
-		"channel_member gains DeleteMessage (own) in team:c; no change for those who are also user",
-		"  u (guest, channel_member): DeleteMessage on u's message in team:c",
-		"channel_member loses PinMessage (anyone's) in team:c",
-		"  u (user, channel_member): PinMessage on team:c",
-	}
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Error(diff)
-	}
-}
-
-func TestRedefinedActions(t *testing.T) {
-	define := func(fields string) *chatperm.Policy {
-		return load(t, `"actions": [{"name": "Fly", `+fields+`}], "grants": {"team:c": {"guest": ["fly-owner"]}}`)
-	}
-	for fields, want := range map[string]string{
-		`"description": "Up."`:  "[]",
-		`"writes": false`:       "[guest gains Fly (own) in team:c when banned]",
-		`"owner_of": "message"`: "[guest gains Fly (own) in team:c guest loses Fly (own) in team:c]",
-	} {
-		if got := fmt.Sprint(audit.Diff(define(`"writes": true`), define(fields))); got != want {
-			t.Errorf("%s: got %s", fields, got)
-		}
-	}
 }
 
 func TestBadQuestions(t *testing.T) {

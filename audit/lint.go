@@ -2,11 +2,11 @@ package audit
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/builtin"
-	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -17,17 +17,30 @@ type Rule string
 
 // The rules.
 const (
-	RuleIdleRevoke       Rule = "idle-revoke"         // a revoke changes nothing
-	RuleBypassedRevoke   Rule = "bypassed-revoke"     // another role or form gets round a revoke
-	RuleStillReplies     Rule = "still-replies"       // messages are revoked, and replies are not
-	RuleContradiction    Rule = "contradiction"       // "x" stands beside "!x"
-	RuleAnonymousWrite   Rule = "anonymous-write"     // anonymous is granted what it can never do
-	RuleUploadOnly       Rule = "upload-only"         // a role uploads files, and cannot attach them
-	RulePostOnly         Rule = "post-only"           // a role posts where it cannot read
-	RuleChannelRoleInApp Rule = "channel-role-in-app" // where it never counts
-	RuleOpenToNonMembers Rule = "open-to-non-members" // outsiders can read a type that was for members
-	RuleUnusedRole       Rule = "unused-role"         // no grant or modifier names a custom role
+	RuleIdleRevoke         Rule = "idle-revoke"         // a revoke changes nothing
+	RuleBypassedRevoke     Rule = "bypassed-revoke"     // another role or form gets round a revoke
+	RuleStillReplies       Rule = "still-replies"       // messages are revoked, and replies are not
+	RuleContradiction      Rule = "contradiction"       // "x" stands beside "!x"
+	RuleAnonymousWrite     Rule = "anonymous-write"     // anonymous is granted what it can never do
+	RuleUploadOnly         Rule = "upload-only"         // a role uploads files, and cannot attach them
+	RulePostOnly           Rule = "post-only"           // a role posts where it cannot read
+	RuleChannelRoleInApp   Rule = "channel-role-in-app" // where it never counts
+	RuleOpenToNonMembers   Rule = "open-to-non-members" // outsiders can read a type that was for members
+	RuleUnusedRole         Rule = "unused-role"         // no grant or modifier names a custom role
+	RuleCrossesTeams       Rule = "crosses-teams"       // a role that is not global is given an -any-team form
+	RuleAnyoneManages      Rule = "anyone-manages"      // user or guest may delete, truncate or manage anyone's channel
+	RuleCoveredRestriction Rule = "covered-restriction" // another denies all that it does
+	RuleIdleRestriction    Rule = "idle-restriction"    // no grant reaches it
+	RuleOutranksNoOne      Rule = "outranks-no-one"     // a role may ban, and has the lowest rank
 )
+
+// Rules lists the rules.
+func Rules() []Rule {
+	return []Rule{
+		RuleIdleRevoke, RuleBypassedRevoke, RuleStillReplies, RuleContradiction, RuleAnonymousWrite, RuleUploadOnly, RulePostOnly, RuleChannelRoleInApp,
+		RuleOpenToNonMembers, RuleUnusedRole, RuleCrossesTeams, RuleAnyoneManages, RuleCoveredRestriction, RuleIdleRestriction, RuleOutranksNoOne,
+	}
+}
 
 // A Finding is something in a policy that is probably not what its author meant.
 type Finding struct {
@@ -36,7 +49,8 @@ type Finding struct {
 	Role    role.Name   `json:"role"`
 	Message string      `json:"message"`
 	// Fix says what to do about it, and Change does that when applied to the
-	// policy that was linted.
+	// policy that was linted, alone or in one batch with the other findings'.
+	// Change never gives anyone anything, though Fix may name a wider way out.
 	Fix    string          `json:"fix"`
 	Change chatperm.Change `json:"change"`
 }
@@ -51,154 +65,125 @@ func (f Finding) String() string {
 
 // Lint returns the findings of a policy, by scope. It reports only what the
 // author brought about: a type is compared with its defaults, and a channel with its type.
-func Lint(p *chatperm.Policy) []Finding {
-	// The linter tries changes out, which tests must not veto.
-	p, err := p.With(chatperm.SetTests())
-	if err != nil {
-		return []Finding{} // the policy is empty
-	}
-	l := linter{p: p, found: []Finding{}, named: map[role.Name]bool{}}
-	for _, s := range p.Scopes() {
-		l.lintGrants(s)
-	}
-	l.lintChannels()
-	for _, r := range p.Roles() {
-		if r.Custom && len(r.Scopes) == 0 && !l.named[r.Name] {
-			l.report(Finding{RuleUnusedRole, scope.Scope{}, r.Name, fmt.Sprintf("the role %s has no grant or modifier anywhere, so it allows nothing", r.Name),
-				"grant it something, or delete it", chatperm.DeleteRole(r.Name)})
-		}
-	}
-	return l.found
-}
+func Lint(p *chatperm.Policy) []Finding { return slices.AppendSeq([]Finding{}, LintSince(nil, p)) }
 
-type linter struct {
-	p     *chatperm.Policy
-	found []Finding
-	named map[role.Name]bool // by a modifier
-}
-
-func (l *linter) report(f Finding) { l.found = append(l.found, f) }
-
-// without returns the policy with s back at its defaults.
-func (l *linter) without(s scope.Scope) *chatperm.Policy {
-	p, _ := l.p.With(chatperm.ResetGrants(s))
-	return p
-}
-
-func action(name permission.Action) permission.Definition {
-	d, _ := permission.Builtin().Action(name)
-	return d
-}
-
-func (l *linter) lintGrants(s scope.Scope) {
-	grants, _ := l.p.Grants(s)
-	defaults := builtin.Grants(s)
-	added := func(name role.Name) []permission.ID {
-		return slices.DeleteFunc(slices.Clone(grants[name]), func(id permission.ID) bool { return defaults.Has(name, id) })
-	}
-	if ids := l.writes(added(role.Anonymous)); len(ids) > 0 {
-		l.report(anonymousWrite(s, ids, chatperm.Revoke(s, role.Anonymous, ids...)))
-	}
-	if s.IsApp() {
-		for _, name := range []role.Name{role.ChannelMember, role.ChannelModerator} {
-			if len(grants[name]) > 0 {
-				l.report(Finding{RuleChannelRoleInApp, s, name, fmt.Sprintf("%s is a channel role, and never counts outside a channel", name),
-					"clear its list, and grant those to a user role if they are needed", chatperm.SetGrants(s, grant.Grants{name: {}})})
-			}
-		}
-		return
-	}
-
-	where, baseline, read := placeFor(s, l.p), l.without(s), action(permission.ReadChannel)
-	l.lintPairs(s, where, baseline, rolesIn(l.p, s))
-	outsiders := func(p *chatperm.Policy, name role.Name) bool { return alone(where, read, name).reach(p)&Others != 0 }
-	for _, name := range []role.Name{role.User, role.Guest, role.Anonymous} {
-		if outsiders(l.p, name) && !outsiders(baseline, name) && !outsiders(baseline, role.User) {
-			ids := heldForms(grants, name, read.Name, Others)
-			l.report(Finding{RuleOpenToNonMembers, s, name, fmt.Sprintf("anyone with the role %s can read every channel of this type without being a member", name),
-				fmt.Sprintf("unless the type is meant to be public, take %s from %s; members read through channel_member", join(ids), name), chatperm.Revoke(s, name, ids...)})
-		}
-	}
-}
-
-func (l *linter) writes(ids []permission.ID) []permission.ID {
-	return slices.DeleteFunc(ids, func(id permission.ID) bool { return !definitionOf(l.p, id).Writes })
-}
-
-func anonymousWrite(s scope.Scope, ids []permission.ID, fix chatperm.Change) Finding {
-	return Finding{RuleAnonymousWrite, s, role.Anonymous, fmt.Sprintf("anonymous is granted %s, but an anonymous user never writes", join(ids)),
-		"remove that, and give visitors who are to write the role guest", fix}
-}
-
-// lintPairs reports roles that have one action without another that it is of
-// no use without, where that was not so in the baseline.
-func (l *linter) lintPairs(s, where scope.Scope, baseline *chatperm.Policy, roles []role.Name) {
-	for _, pair := range []struct {
-		rule  Rule
-		has   []permission.Action
-		needs permission.Action
-		words string
-	}{
-		{RuleUploadOnly, []permission.Action{permission.UploadAttachment}, permission.CreateAttachment, "can upload files, but cannot attach them to a message"},
-		{RulePostOnly, []permission.Action{permission.CreateMessage, permission.CreateReply}, permission.ReadChannel, "can post where it cannot read"},
-	} {
-		for _, name := range roles {
-			gap := func(p *chatperm.Policy) (reach Reach) {
-				for _, a := range pair.has {
-					reach |= alone(where, action(a), name).reach(p)
+// LintSince yields the findings of after that before does not have, and all of
+// them if before is nil. If one policy was derived from the other, it costs what changed.
+func LintSince(before, after *chatperm.Policy) iter.Seq[Finding] {
+	return func(yield func(Finding) bool) {
+		old, now := newLinter(before), newLinter(after)
+		yieldNew := func(known, found []Finding, where scope.Scope) bool {
+			for _, f := range found {
+				if !slices.ContainsFunc(known, func(k Finding) bool { return k.Message == f.Message }) && !yield(f.movedTo(where)) {
+					return false
 				}
-				return reach &^ asUsual(where, action(pair.needs), name).reach(p)
 			}
-			if reach := gap(l.p) &^ gap(baseline); reach != 0 {
-				id := pair.needs.ID(formCovering(reach))
-				l.report(Finding{pair.rule, s, name, fmt.Sprintf("%s %s", name, pair.words),
-					fmt.Sprintf("give it %s, or take away %s", id, join(pair.has)), chatperm.Grant(s, name, id)})
+			return true
+		}
+		changes := table.Compare(old.tables, now.tables)
+		for _, s := range after.Scopes() {
+			if !yieldNew(old.lintScope(s), now.lintScope(s), s) {
+				return
 			}
 		}
-	}
-}
-
-// covered returns the resources that a form of permission applies to.
-func covered(f permission.Form) (reach Reach) {
-	for _, in := range situations() {
-		if f.Covers(in&(Own|OwnElsewhere) != 0, in&(Own|Others) != 0) {
-			reach |= in
+		var known, found []Finding
+		for _, s := range after.Scopes() {
+			actions := changes.Actions(s)
+			if !changes.SameRanks() {
+				actions = append(actions, banning()...)
+			}
+			for _, m := range changes.Affected(s, withRelated(actions)) {
+				c := scope.Channel(s.Type(), m.ID)
+				known, found = old.lintChannel(known[:0], c, m.Old), now.lintChannel(found[:0], c, m.New)
+				if !yieldNew(known, found, c) {
+					return
+				}
+			}
 		}
+		yieldNew(old.lintNames(), now.lintNames(), scope.Scope{})
 	}
-	return reach
 }
 
-// formCovering returns the narrowest form that applies to all of reach.
-func formCovering(reach Reach) permission.Form {
-	for _, f := range []permission.Form{permission.Owner, permission.Plain, permission.OwnerAnyTeam} {
-		if reach&^covered(f) == 0 {
-			return f
-		}
+// movedTo returns a copy of f. If f is about a channel, the copy is about where.
+func (f Finding) movedTo(where scope.Scope) Finding {
+	if where.IsChannel() {
+		f.Scope, f.Change.Scope = where, where
+		f.Change.IDs, f.Change.Grants = slices.Clone(f.Change.IDs), f.Change.Grants.Clone()
 	}
-	return permission.AnyTeam
+	return f
 }
 
-// heldForms returns the permissions for an action that a role holds, and that
-// apply to any of reach.
-func heldForms(grants grant.Grants, name role.Name, a permission.Action, reach Reach) (ids []permission.ID) {
-	for f := range permission.OwnerAnyTeam + 1 {
-		if grants.Has(name, a.ID(f)) && covered(f)&reach != 0 {
-			ids = append(ids, a.ID(f))
+// A linter looks at grants as if nothing were restricted, since a restriction may
+// be lifted by a fact.
+type linter struct {
+	audited
+	restricted audited
+	// What each way to modify some related actions comes to. Few channels have a way of their own.
+	done  map[string][]Finding
+	key   []byte
+	pairs []compiledPair
+}
+
+type compiledPair struct {
+	pair
+	actions table.ActionSet
+}
+
+func newLinter(p *chatperm.Policy) *linter {
+	a := audit(p)
+	l := &linter{audited: a.grantsOnly(), restricted: a, done: map[string][]Finding{}}
+	for _, p := range pairs() {
+		l.pairs = append(l.pairs, compiledPair{p, l.tables.SetOf(append(p.has, p.needs)...)})
+	}
+	return l
+}
+
+// A place is the app, a type or a channel, beside what its author started from.
+type place struct {
+	*linter
+	scope     scope.Scope
+	where     scope.Scope // to ask at
+	base      audited
+	baseWhere scope.Scope
+	found     []Finding
+}
+
+func (at *place) report(rule Rule, name role.Name, message, fix string, change chatperm.Change) {
+	at.found = append(at.found, Finding{rule, at.scope, name, message, fix, change})
+}
+
+func (at *place) reach(name role.Name, a permission.Action) Reach {
+	return alone(at.where, at.definition(a), name).reach(at.Policy)
+}
+
+func (at *place) baseReach(name role.Name, a permission.Action) Reach {
+	return alone(at.baseWhere, at.definition(a), name).reach(at.base.Policy)
+}
+
+// held returns the permissions for an action that a role holds at a place, and
+// that apply to any of reach.
+func (p audited) held(where scope.Scope, name role.Name, action permission.Action, reach Reach) (ids []permission.ID) {
+	a, _ := p.tables.Action(action)
+	s := p.tables.Scope(where)
+	holders := s.Rows[a.Index()].Holders
+	s.Delta(where.ID()).Apply(&holders, a)
+	for f, roles := range holders {
+		if form := permission.Form(f); roles&p.tables.Role(name) != 0 && covered(form)&reach != 0 {
+			ids = append(ids, p.tables.ID(a, form))
 		}
 	}
 	return ids
 }
 
-func join[S ~string](names []S) (text string) {
-	for i, name := range names {
-		switch {
-		case i == 0:
-		case i == len(names)-1:
-			text += " and "
-		default:
-			text += ", "
-		}
-		text += string(name)
+// takingBack returns the change that takes away what the author added.
+func (at *place) takingBack(name role.Name, ids []permission.ID) chatperm.Change {
+	if at.scope.IsChannel() {
+		return chatperm.Inherit(at.scope, name, ids...)
 	}
-	return text
+	return chatperm.Revoke(at.scope, name, ids...)
+}
+
+func builtinAction(name permission.Action) permission.Definition {
+	d, _ := permission.Builtin().Action(name)
+	return d
 }

@@ -30,7 +30,7 @@ func with(t rapid.TB, p *chatperm.Policy, changes ...chatperm.Change) *chatperm.
 func TestDefaultsAndPresetsAreClean(t *testing.T) {
 	p := with(t, chatperm.DefaultPolicy(), chatperm.CreateChannelType("news"))
 	for _, name := range p.ChannelTypes() {
-		for _, preset := range []grant.Grants{nil, builtin.Broadcast(), builtin.ReplyOnly()} {
+		for _, preset := range []grant.Grants{nil, builtin.Broadcast(), builtin.ReplyOnly(), builtin.MembersOnly()} {
 			if found := audit.Lint(with(t, p, chatperm.SetGrants(scope.ChannelType(name), preset))); len(found) > 0 {
 				t.Errorf("%s: %v", name, found)
 			}
@@ -59,22 +59,39 @@ func TestEachMistake(t *testing.T) {
 		`"grants": {"livestream": {"anonymous": ["read-channel", "create-reaction"]}}`: {
 			"livestream: anonymous is granted create-reaction, but an anonymous user never writes [anonymous-write]", "remove that, and give visitors who are to write the role guest",
 		},
-		`"grants": {"team": {"channel_member": ["read-channel", "upload-attachment"]}}`: {
-			"team: channel_member can upload files, but cannot attach them to a message [upload-only]", "give it create-attachment, or take away UploadAttachment",
+		`"grants": {"team": {"user": [], "channel_member": ["read-channel", "upload-attachment"]}}`: {
+			"team: channel_member can upload files, but cannot attach them to a message [upload-only]", "take away upload-attachment; or, to allow more, give it create-attachment",
+		},
+		`"grants": {"team": {"user": ["add-links-owner", "read-channel-owner", "cast-vote"], "channel_member": ["read-channel"]}}`: {
+			"team: taking AddLinks and CastVote from channel_member does not stop it for a channel's creator or a member's other role: user still holds add-links-owner and cast-vote [bypassed-revoke]",
+			"to block it, take those from user too",
+		},
+		`"grants": {"team": {"guest": ["delete-channel", "pin-message-any-team"]}}`: {
+			"team: guest is not a global role, and reaches into every team with pin-message-any-team [crosses-teams]", "remove that; the form without -any-team stops at the user's own teams",
+			"team: anyone with the role guest holds delete-channel, on channels that others made [anyone-manages]",
+			"remove that; the -owner form is for a channel's creator, and channel_moderator for those it trusts",
+		},
+		`"restrictions": [{"name": "a", "writes": true}, {"name": "b", "writes": true}, {"name": "c", "actions": ["NotifyHere"]}]`: {
+			"the restriction b denies nothing that a does not [covered-restriction]", "delete it, unless it is there for its message",
+			"the restriction c denies nothing: no role that it binds is granted any of its actions in its scopes [idle-restriction]", "delete it, or check its actions, scopes and exceptions",
+		},
+		`"roles": ["helper"], "grants": {"team": {"helper": ["ban-channel-member"]}}`: nil,
+		`"roles": ["helper"], "ranks": {"admin": 75}, "grants": {"team": {"helper": ["ban-channel-member"]}}`: {
+			"team: helper holds ban-channel-member, but with rank 0 it outranks no one [outranks-no-one]", "take that away; or, to let it ban, give it a higher rank",
 		},
 		`"grants": {"team:a": {"guest": ["create-reply"]}, "team:b": {"guest": ["create-reply"]}}`: {
-			"team:a: guest can post where it cannot read [post-only]", "give it read-channel, or take away CreateMessage and CreateReply",
-			"team:b: guest can post where it cannot read [post-only]", "give it read-channel, or take away CreateMessage and CreateReply",
+			"team:a: guest can post where it cannot read [post-only]", "take away create-reply; or, to allow more, give it read-channel",
+			"team:b: guest can post where it cannot read [post-only]", "take away create-reply; or, to allow more, give it read-channel",
 		},
 		`"grants": {".app": {"channel_member": ["search-user"]}}`: {
 			".app: channel_member is a channel role, and never counts outside a channel [channel-role-in-app]", "clear its list, and grant those to a user role if they are needed",
 		},
-		`"grants": {"messaging": {"guest": ["read-channel"]}, "livestream": {"guest": ["read-channel-any-team"]}}`: {
+		`"grants": {"messaging": {"guest": ["read-channel"]}}`: {
 			"messaging: anyone with the role guest can read every channel of this type without being a member [open-to-non-members]",
 			"unless the type is meant to be public, take read-channel from guest; members read through channel_member",
 		},
 		`"roles": ["idle", "used"], "grants": {"team:a": {"used": ["read-channel"]}}`: {
-			"the role idle has no grant or modifier anywhere, so it allows nothing [unused-role]", "grant it something, or delete it",
+			"the role idle has no grant or modifier anywhere, so it allows nothing [unused-role]", "delete it, or grant it something",
 		},
 	} {
 		var got []string
@@ -87,21 +104,50 @@ func TestEachMistake(t *testing.T) {
 	}
 }
 
-func TestFixesWork(t *testing.T) {
+func TestFixesOnlyNarrowAndComeToAnEnd(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		p := policytest.Evolve(t, chatperm.DefaultPolicy(), 8)
+		p := policytest.PolicyOf(t, 12)
+		fix := func(found ...audit.Finding) *chatperm.Policy {
+			var changes []chatperm.Change
+			for _, f := range found {
+				changes = append(changes, f.Change)
+			}
+			fixed := with(t, p, changes...)
+			for _, d := range audit.Diff(p, fixed) {
+				if d.Gains {
+					t.Fatalf("after %v: %s", changes, d)
+				}
+			}
+			for _, f := range audit.Lint(fixed) {
+				if slices.Contains(lines(found), f.String()) {
+					t.Fatalf("%s stays after %v", f, changes)
+				}
+			}
+			return fixed
+		}
 		found := audit.Lint(p)
-		if len(found) == 0 {
-			return
+		forwards := fix(found...)
+		slices.Reverse(found)
+		if diffs := audit.Diff(forwards, fix(found...)); len(diffs) > 0 {
+			t.Fatalf("the order of the fixes matters: %v", diffs)
 		}
-		f := policytest.Pick(t, found...)
-		fixed := with(t, p, f.Change)
-		if slices.ContainsFunc(audit.Lint(fixed), func(g audit.Finding) bool { return g.String() == f.String() }) {
-			t.Fatalf("%s stays after %s", f, f.Change)
+		for turn := 0; len(found) > 0; turn++ {
+			if turn == 200 {
+				t.Fatalf("no end: %v", found)
+			}
+			p = fix(policytest.Pick(t, found...))
+			found = audit.Lint(p)
 		}
-		harmless := []audit.Rule{audit.RuleIdleRevoke, audit.RuleContradiction, audit.RuleAnonymousWrite, audit.RuleChannelRoleInApp, audit.RuleUnusedRole}
-		if diffs := audit.Diff(p, fixed); slices.Contains(harmless, f.Rule) != (len(diffs) == 0) {
-			t.Fatalf("%s: its fix does %v", f, diffs)
+	})
+}
+
+func TestLintSinceIsWhatIsNew(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		before := policytest.Policy(t)
+		after, old := policytest.Evolve(t, before, 4), lines(audit.Lint(before))
+		want := slices.DeleteFunc(lines(audit.Lint(after)), func(f string) bool { return slices.Contains(old, f) })
+		if got := lines(slices.Collect(audit.LintSince(before, after))); !slices.Equal(got, want) {
+			t.Fatalf("got %q\nwant %q", got, want)
 		}
 	})
 }
@@ -110,7 +156,10 @@ func TestFixesWork(t *testing.T) {
 func TestRevokesAgreeWithAllowed(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c, name := scope.Channel("messaging", "linted"), policytest.Pick(t, role.User, role.ChannelMember, role.ChannelModerator, role.Admin, role.GlobalAdmin)
-		base := policytest.Evolve(t, chatperm.DefaultPolicy(), 8)
+		base := policytest.PolicyOf(t, 8)
+		for _, r := range base.Restrictions() {
+			base = with(t, base, chatperm.DeleteRestriction(r.Name))
+		}
 		perm, known := permission.Builtin().Permission(policytest.ID(t, c))
 		if !known {
 			t.Skip()
@@ -167,7 +216,7 @@ func TestPairsAgreeWithAllowed(t *testing.T) {
 			}
 		}
 		for _, f := range audit.Lint(p) {
-			if f.Role == name {
+			if f.Role == name && f.Rule != audit.RuleCrossesTeams && f.Rule != audit.RuleBypassedRevoke {
 				got[f.Rule] = true
 			}
 		}

@@ -2,10 +2,13 @@ package audit
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/suggest"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -15,20 +18,24 @@ import (
 type Holder struct {
 	Role  role.Name `json:"role"`
 	Reach Reach     `json:"reach"`
+	// Restricted says that a restriction denies the role this under some facts, and
+	// Barred that one does under all. A second role that it excepts lifts either.
+	Restricted bool `json:"restricted,omitempty"`
+	Barred     bool `json:"barred,omitempty"`
 }
 
-// Who lists the roles that may perform an action in a scope, in the order of
+// Who lists the roles that are granted an action in a scope, in the order of
 // [chatperm.Policy.Roles]. A subject may do what either of its roles may, except
 // that no channel role lets an anonymous user write or own. The answer is for users
 // who are not banned, and channels that are not frozen, disabled or distinct; for
-// a type, it is for channels without modifiers.
+// a type, it is for channels without modifiers. [Restrictions] says what may deny it all the same.
 func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder, error) {
 	if _, err := p.Modifiers(s); err != nil {
 		return nil, err
 	}
 	d, known := p.Catalog().Action(action)
 	switch {
-	case action == permission.AssignChannelRole || action == permission.UpdateChannelOverrides:
+	case slices.Contains(permission.ServerOnly(), action):
 		return []Holder{}, nil
 	case !known:
 		return nil, fmt.Errorf("unknown action %.80q%s", action, suggest.Clause(suggest.Action(p.Catalog(), action)))
@@ -37,14 +44,33 @@ func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder,
 	case d.Level == permission.ChannelLevel && s.IsApp():
 		return nil, fmt.Errorf("%s is done in a channel: ask about a channel type or channel", action)
 	}
-	return holders(rulesOf(p), placeFor(s, p), d, rolesIn(p, s)), nil
+	return newSurvey(p, s).holders(d), nil
 }
 
-func holders(p *chatperm.Policy, where scope.Scope, d permission.Definition, roles []role.Name) []Holder {
+// Restrictions lists those that deny an action in a scope to someone, under some facts.
+func Restrictions(p *chatperm.Policy, s scope.Scope, action permission.Action) []restriction.Rule {
+	a := audit(p)
+	return a.tables.RulesIn(a.bearing(probe{where: s, action: a.definition(action)}))
+}
+
+type survey struct {
+	audited
+	where   scope.Scope
+	bare    audited
+	passing *witnesses
+}
+
+func newSurvey(p *chatperm.Policy, s scope.Scope) survey {
+	a := audit(p)
+	return survey{a, table.Unmodified(s, a.tables), a.grantsOnly(), newWitnesses(a, a)}
+}
+
+func (sv survey) holders(d permission.Definition) []Holder {
 	found := []Holder{}
-	for _, name := range roles {
-		if reach := alone(where, d, name).reach(p); reach != 0 {
-			found = append(found, Holder{name, reach})
+	for _, name := range sv.rolesIn(sv.where) {
+		q := alone(sv.where, d, name)
+		if reach := q.reach(sv.bare.Policy); reach != 0 {
+			found = append(found, Holder{name, reach, sv.binding(q) != 0, len(sv.passing.of(q)) == 0})
 		}
 	}
 	return found
@@ -59,8 +85,9 @@ type Table struct {
 
 // A Row is the answer of [Who] for one action.
 type Row struct {
-	Action  permission.Action `json:"action"`
-	Holders []Holder          `json:"holders"`
+	Action       permission.Action  `json:"action"`
+	Holders      []Holder           `json:"holders"`
+	Restrictions []restriction.Rule `json:"restrictions,omitempty"` // as [Restrictions] lists them
 }
 
 // Reach returns the cell of one role.
@@ -78,10 +105,11 @@ func Matrix(p *chatperm.Policy, s scope.Scope) (Table, error) {
 	if _, err := p.Modifiers(s); err != nil {
 		return Table{}, err
 	}
-	t, where := Table{Scope: s, Roles: rolesIn(p, s)}, placeFor(s, p)
+	sv := newSurvey(p, s)
+	t := Table{Scope: s, Roles: sv.rolesIn(s)}
 	for _, d := range p.Catalog().Actions() {
-		if d.Level.Fits(levelOf(s)) {
-			t.Rows = append(t.Rows, Row{d.Name, holders(rulesOf(p), where, d, t.Roles)})
+		if d.Level.Fits(table.LevelOf(s)) {
+			t.Rows = append(t.Rows, Row{d.Name, sv.holders(d), Restrictions(p, s, d.Name)})
 		}
 	}
 	return t, nil

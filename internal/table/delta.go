@@ -10,6 +10,7 @@ import (
 
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
 )
 
 // A Delta is one channel's modifiers. The zero Delta has none.
@@ -124,6 +125,17 @@ func (t *Tables) ActionsIn(s ActionSet) iter.Seq[Action] {
 			}
 		}
 	}
+}
+
+// RolesFor lists, with repeats, the roles for which d modifies an action.
+func (t *Tables) RolesFor(d Delta, action permission.Action) (names []role.Name) {
+	a, _ := t.Action(action)
+	for e := range d.all {
+		if e.action() == a.Index() {
+			names = append(names, t.roleNames[e.role()])
+		}
+	}
+	return names
 }
 
 // NameOf returns the name of an action.

@@ -116,10 +116,10 @@ type Tables struct {
 
 	restrictions *restrictions
 
-	typeIndex      *index   // 1 + the position in typeNames
-	typeNames      []string // sorted
-	types          []*Scope // in the order of typeNames
-	app, messaging *Scope   // the second is in types too
+	typeIndex *index   // 1 + the position in typeNames
+	typeNames []string // sorted
+	types     []*Scope // in the order of typeNames
+	app       *Scope
 }
 
 // Action looks up an action.

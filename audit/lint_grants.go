@@ -1,0 +1,175 @@
+package audit
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/internal/text"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+func (l *linter) lintScope(s scope.Scope) []Finding {
+	if l.tables.Scope(s) == nil {
+		return nil
+	}
+	at := &place{linter: l, scope: s, where: table.Unmodified(s, l.tables), base: audit(chatperm.DefaultPolicy())}
+	at.baseWhere = at.where
+	if at.base.tables.Scope(s) == nil {
+		at.baseWhere = scope.Channel(builtin.Messaging, at.where.ID())
+	}
+	differing := l.tables.Scope(s).Differing(at.base.tables.Scope(at.baseWhere))
+	if differing != 0 {
+		grants, _ := l.Grants(s)
+		defaults, _ := at.base.Grants(at.baseWhere)
+		for _, name := range l.tables.RoleNames() {
+			if s.IsApp() && !name.Fits(role.UserLevel) {
+				at.lintChannelRoleInApp(name, grants[name])
+			} else if differing&l.tables.Role(name) != 0 {
+				at.lintAdded(name, slices.DeleteFunc(slices.Clone(grants[name]), func(id permission.ID) bool { return defaults.Has(name, id) }))
+			}
+		}
+		if s.IsChannelType() {
+			for _, pair := range pairs() {
+				at.lintPair(pair, l.rolesIn(s))
+			}
+			at.lintOutsiders()
+			at.lintTakenAway(grants, defaults)
+		}
+	}
+	at.lintRanks(l.rolesIn(s), banning())
+	return at.found
+}
+
+func (at *place) lintChannelRoleInApp(name role.Name, ids []permission.ID) {
+	if len(ids) > 0 {
+		at.report(RuleChannelRoleInApp, name, fmt.Sprintf("%s is a channel role, and never counts outside a channel", name),
+			"clear its list, and grant those to a user role if they are needed", chatperm.Revoke(at.scope, name, ids...))
+	}
+}
+
+// lintAdded looks at the permissions that the author gave a role.
+func (at *place) lintAdded(name role.Name, added []permission.ID) {
+	var idle, crossing, managing []permission.ID
+	for _, id := range added {
+		perm := at.permission(id)
+		if name == role.Anonymous && at.definition(perm.Action).Writes {
+			idle = append(idle, id)
+			continue
+		}
+		if !perm.SameTeam && !strings.HasPrefix(string(name), "global_") && !isUsual(name, perm) {
+			crossing = append(crossing, id)
+		}
+		if !perm.Owner && (name == role.User || name == role.Guest) && manages(perm.Action) {
+			managing = append(managing, id)
+		}
+	}
+	if len(idle) > 0 {
+		at.report(RuleAnonymousWrite, name, fmt.Sprintf("anonymous is granted %s, but an anonymous user never writes", text.List(idle)),
+			"remove that, and give visitors who are to write the role guest", at.takingBack(name, idle))
+	}
+	if len(crossing) > 0 {
+		at.report(RuleCrossesTeams, name, fmt.Sprintf("%s is not a global role, and reaches into every team with %s", name, text.List(crossing)),
+			"remove that; the form without -any-team stops at the user's own teams", at.takingBack(name, crossing))
+	}
+	if len(managing) > 0 {
+		at.report(RuleAnyoneManages, name, fmt.Sprintf("anyone with the role %s holds %s, on channels that others made", name, text.List(managing)),
+			"remove that; the -owner form is for a channel's creator, and channel_moderator for those it trusts", at.takingBack(name, managing))
+	}
+}
+
+// isUsual reports whether a built-in type gives the role that permission, as a preset then may.
+func isUsual(name role.Name, perm permission.Permission) bool {
+	defaults := audit(chatperm.DefaultPolicy())
+	return !perm.Custom && slices.ContainsFunc(builtin.ChannelTypes(), func(typ string) bool {
+		return slices.Contains(defaults.held(scope.ChannelType(typ), name, perm.Action, everything), perm.ID)
+	})
+}
+
+func manages(a permission.Action) bool {
+	switch a {
+	case permission.DeleteChannel, permission.TruncateChannel, permission.RecreateChannel,
+		permission.UpdateChannel, permission.UpdateChannelMembers, permission.UpdateChannelFrozen:
+		return true
+	}
+	return false
+}
+
+func (at *place) lintOutsiders() {
+	outside := func(reach Reach) bool { return reach&Others != 0 }
+	for _, name := range []role.Name{role.User, role.Guest, role.Anonymous} {
+		if outside(at.reach(name, permission.ReadChannel)) && !outside(at.baseReach(name, permission.ReadChannel)|at.baseReach(role.User, permission.ReadChannel)) {
+			ids := at.held(at.where, name, permission.ReadChannel, Others)
+			at.report(RuleOpenToNonMembers, name, fmt.Sprintf("anyone with the role %s can read every channel of this type without being a member", name),
+				fmt.Sprintf("unless the type is meant to be public, take %s from %s; members read through channel_member", text.List(ids), name), chatperm.Revoke(at.scope, name, ids...))
+		}
+	}
+}
+
+// A pair is some actions, and another that they are of no use without.
+type pair struct {
+	rule  Rule
+	has   []permission.Action
+	needs permission.Action
+	words string
+}
+
+func pairs() []pair {
+	return []pair{
+		{RuleUploadOnly, []permission.Action{permission.UploadAttachment}, permission.CreateAttachment, "can upload files, but cannot attach them to a message"},
+		{RulePostOnly, []permission.Action{permission.CreateMessage, permission.CreateReply}, permission.ReadChannel, "can post where it cannot read"},
+	}
+}
+
+// withRelated adds the actions whose findings depend on one of these.
+func withRelated(actions []permission.Action) []permission.Action {
+	for _, p := range pairs() {
+		related := append(p.has, p.needs)
+		if slices.ContainsFunc(related, func(a permission.Action) bool { return slices.Contains(actions, a) }) {
+			actions = append(actions, related...)
+		}
+	}
+	return actions
+}
+
+func (at *place) lintPair(p pair, roles []role.Name) {
+	for _, name := range roles {
+		gap := func(in audited, where scope.Scope) (reach Reach) {
+			for _, a := range p.has {
+				reach |= alone(where, builtinAction(a), name).reach(in.Policy)
+			}
+			if reach == 0 {
+				return 0
+			}
+			return reach &^ asUsual(where, builtinAction(p.needs), name).reach(in.Policy)
+		}
+		reach := gap(at.audited, at.where)
+		if reach != 0 {
+			reach &^= gap(at.base, at.baseWhere)
+		}
+		if reach == 0 {
+			continue
+		}
+		var ids []permission.ID
+		for _, a := range p.has {
+			ids = append(ids, at.held(at.where, name, a, reach)...)
+		}
+		at.report(p.rule, name, fmt.Sprintf("%s %s", name, p.words),
+			fmt.Sprintf("take away %s; or, to allow more, give it %s", text.List(ids), p.needs.ID(formCovering(reach))), chatperm.Revoke(at.scope, name, ids...))
+	}
+}
+
+// formCovering returns the narrowest form that applies to all of reach.
+func formCovering(reach Reach) permission.Form {
+	for _, f := range []permission.Form{permission.Owner, permission.Plain, permission.OwnerAnyTeam} {
+		if reach&^covered(f) == 0 {
+			return f
+		}
+	}
+	return permission.AnyTeam
+}
