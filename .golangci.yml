@@ -1,6 +1,7 @@
 version: "2"
 run:
   timeout: 8m
+  build-tags: [compat]
 linters:
   default: standard
   enable: [bodyclose, errorlint, gocritic, misspell, nolintlint, revive, unconvert, unparam, usestdlibvars]

@@ -8,7 +8,7 @@ LINT := $(CURDIR)/.cache/golangci-lint-$(LINT_VERSION)/golangci-lint
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := $(CURDIR)/.cache/apidiff-$(APIDIFF_VERSION)/apidiff
 # "./..." leaves out testdata, where the tests' generators live.
-PACKAGES = ./... $$(ls -d ./internal/testdata/*/ 2>/dev/null)
+PACKAGES = ./... $$(ls -d ./internal/testdata/*/ ./testdata/replica/ 2>/dev/null || true)
 
 .PHONY: test lint unit cover e2e compat soak docs bench
 
@@ -17,7 +17,7 @@ test: lint unit cover e2e
 # With -race here too, the tests reuse what the linters compile.
 lint: $(LINT)
 	@test -z "$$(find . -name '*.go' -not -path './.cache/*' -not -path '*/node_modules/*' | xargs gofmt -l | tee /dev/stderr)" || { echo "run gofmt -w on the files above"; exit 1; }
-	for m in $(MODULES); do (cd $$m && go mod tidy -diff && go vet -race $(PACKAGES) && GOFLAGS="$${GOFLAGS:-} -race" $(LINT) run $(PACKAGES)); done
+	for m in $(MODULES); do (cd $$m && go mod tidy -diff && go vet -race -tags compat $(PACKAGES) && GOFLAGS="$${GOFLAGS:-} -race" $(LINT) run $(PACKAGES)); done
 
 unit:
 	for m in $(MODULES); do (cd $$m && go test -race ./...); done

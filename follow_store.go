@@ -12,7 +12,7 @@ import (
 type Store interface {
 	// Load returns the latest policy with its revision, whole or not at all.
 	// It is called often. While nothing has changed it should be cheap, and
-	// return the same pointer as before. It is called beside Update, and must
+	// return the same pointer as before. It is called beside Update, and should
 	// not wait for any writer.
 	Load(ctx context.Context) (*Policy, error)
 

@@ -35,3 +35,9 @@ stamp=$(TZ=UTC git show -s --format=%cd --date=format-local:%Y%m%d%H%M%S "${pin#
 [ "$pin" = "v0.0.0-$stamp-${pin##*-}" ] || { echo "the pin should be v0.0.0-$stamp-${pin##*-}" >&2; exit 1; }
 cp store/postgres/go.mod store/postgres/go.sum "$scratch"
 (cd store/postgres && go mod edit -replace "$module=$pinned" "$scratch/go.mod" && go build -modfile "$scratch/go.mod" ./...)
+
+echo "replicas of $release beside this tree"
+mkdir -p "$old/store/postgres/testdata/replica"
+cp store/postgres/testdata/replica/main.go "$old/store/postgres/testdata/replica"
+(cd "$old/store/postgres" && go build -o "$scratch/replica" ./testdata/replica)
+(cd store/postgres && CHATPERM_TEST_RELEASE=$scratch/replica go test -race -count=1 -tags compat -run Release . -rapid.seed=1)

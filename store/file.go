@@ -1,8 +1,8 @@
 package store
 
 import (
-	"bytes"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -26,8 +26,11 @@ import (
 type File struct {
 	path string
 
-	mu   sync.Mutex
-	last version
+	// mu is never held while waiting for the lock file or for a writer's callback.
+	mu      sync.Mutex
+	last    version
+	writing version // what Update is about to put in place
+	origin  string  // of the policy that is being followed
 }
 
 // A version is the file as it was last seen.
@@ -51,7 +54,8 @@ func NewFile(path string) *File {
 	return &File{path: path}
 }
 
-// Init creates the file with the default policy, unless it exists.
+// Init creates the file with the default policy, unless it exists. It refuses
+// where the lock file shows that there has been a policy.
 func (f *File) Init(ctx context.Context) error {
 	if _, err := os.Lstat(f.path); !errors.Is(err, fs.ErrNotExist) || f.path == "" {
 		return err
@@ -64,25 +68,57 @@ func (f *File) Init(ctx context.Context) error {
 	if _, err := os.Lstat(f.path); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return replace(f.path, nil, func(w io.Writer) error { return policyfile.Write(w, chatperm.DefaultPolicy()) })
+	if old := lock.recorded(f.path); old.ok {
+		return fmt.Errorf("%s is missing, but was there at revision %d, and the defaults may allow more than it did: "+
+			"put it back, or to start afresh stop every process that uses it and delete %[1]s.lock", f.path, old.revision)
+	}
+	// The origin comes first, so that no one sees the defaults without it.
+	lock.recordOrigin(rand.Text())
+	if err := replace(f.path, nil, writeDefaults, nil); err != nil {
+		return err
+	}
+	lock.record(0, defaultsSum())
+	return nil
 }
 
-// Load implements [chatperm.Store]. It reads the file only if it may have changed.
+func writeDefaults(w io.Writer) error { return policyfile.Write(w, chatperm.DefaultPolicy()) }
+
+func defaultsSum() checksum {
+	hash := sha256.New()
+	_ = writeDefaults(hash) // which cannot fail
+	return checksum(hash.Sum(nil))
+}
+
+// Load implements [chatperm.Store]. It reads the file only if it may have
+// changed, and does not wait for a writer.
 func (f *File) Load(ctx context.Context) (*chatperm.Policy, error) {
+	for {
+		p, err := f.tryLoad()
+		if !errors.Is(err, errLocked) {
+			return p, err
+		}
+		if ctx.Err() != nil {
+			return nil, fmt.Errorf("waiting for %s.lock: %w", f.path, ctx.Err())
+		}
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func (f *File) tryLoad() (*chatperm.Policy, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	path, info, err := f.find()
 	if err != nil {
 		return nil, err
 	}
-	// File times are coarse, so a second edit soon after the first can look like it.
-	if !sameVersion(info, f.last.info) || f.last.seen.Sub(info.ModTime()).Abs() < 2*time.Second {
+	if f.last.mayDiffer(info) {
 		// In a folder that cannot be written there is no lock, and no writer of ours.
-		lock, err := acquire(ctx, path)
-		if err != nil && ctx.Err() != nil {
+		lock, err := tryAcquire(path)
+		defer lock.release()
+		// Some systems hide the revision while a writer holds the lock. Only a first load needs it.
+		if errors.Is(err, errLocked) && f.last.policy == nil && !lock.recorded(path).ok {
 			return nil, err
 		}
-		defer lock.release()
 		if _, err := f.read(path, lock); err != nil {
 			return nil, err
 		}
@@ -95,8 +131,6 @@ func (f *File) Load(ctx context.Context) (*chatperm.Policy, error) {
 
 // Update implements [chatperm.Store]. It never replaces a file that it cannot read.
 func (f *File) Update(ctx context.Context, _ []chatperm.Change, apply func(latest *chatperm.Policy) (*chatperm.Policy, error)) error {
-	f.mu.Lock()
-	defer f.mu.Unlock()
 	path, _, err := f.find()
 	if err != nil {
 		return err
@@ -106,30 +140,40 @@ func (f *File) Update(ctx context.Context, _ []chatperm.Change, apply func(lates
 		return fmt.Errorf("cannot write beside %s: %w", path, err)
 	}
 	defer lock.release()
+	f.mu.Lock()
 	text, err := f.read(path, lock)
+	old := f.last
+	f.mu.Unlock()
 	if err != nil {
 		return err
 	}
-	next, err := apply(f.last.policy)
-	if err != nil || next == f.last.policy {
+	next, err := apply(old.policy)
+	if err != nil || next == old.policy {
 		return err
 	}
 
-	if err := checkWritable(path, f.last.info); err != nil {
+	if err := checkWritable(path, old.info); err != nil {
 		return err
 	}
-	if f.last.hasComments {
-		if err := keepOriginal(path, f.last.info, text); err != nil {
+	if old.hasComments {
+		if err := keepOriginal(path, old.info, text); err != nil {
 			return err
 		}
 	}
 	hash := sha256.New()
-	if err := replace(path, f.last.info, func(w io.Writer) error { return policyfile.Write(io.MultiWriter(w, hash), next) }); err != nil {
-		return err
+	err = replace(path, old.info, func(w io.Writer) error { return policyfile.Write(io.MultiWriter(w, hash), next) }, func() {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.writing = version{sum: checksum(hash.Sum(nil)), policy: next}
+	})
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err == nil {
+		f.last = f.writing
+		lock.record(next.Revision(), f.last.sum)
 	}
-	f.last = version{sum: checksum(hash.Sum(nil)), policy: next}
-	lock.record(next.Revision(), f.last.sum)
-	return nil
+	f.writing = version{}
+	return err
 }
 
 // find follows links each time, since a deployment may swap them.
@@ -142,60 +186,12 @@ func (f *File) find() (path string, info fs.FileInfo, err error) {
 		err = fmt.Errorf("the policy file is missing: %w", err)
 	case err == nil && !info.Mode().IsRegular():
 		err = fmt.Errorf("%q is not a regular file", f.path)
+	case err == nil && isUnlinked(path, info):
+		err = fmt.Errorf("%s has been replaced where it is mounted from, and this is the old one: %s", f.path, mountTheFolder)
 	case err == nil && info.Size() > policyfile.MaxSize:
 		err = fmt.Errorf("%s is larger than the limit of %d MiB", f.path, policyfile.MaxSize>>20)
 	}
 	return path, info, err
 }
 
-func sameVersion(a, b fs.FileInfo) bool {
-	return a != nil && b != nil && os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
-}
-
-// read brings f.last up to date, and returns the file's text.
-func (f *File) read(path string, lock *lockFile) ([]byte, error) {
-	seen := time.Now()
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	sum, held := checksum(sha256.Sum256(text)), f.last.policy
-	edited := sum != f.last.sum
-	if f.last.info, f.last.seen, f.last.sum = info, seen, sum; edited {
-		d, err := policyfile.ReadDraft(f.path, bytes.NewReader(text))
-		if err == nil && len(d.Failures) > 0 {
-			err = &policyfile.Error{Problems: d.Failures}
-		}
-		if f.last.err = err; err == nil {
-			f.last.policy, f.last.hasComments = d.Policy, d.HasComments
-		}
-	}
-	if f.last.err != nil {
-		return nil, f.last.err
-	}
-
-	// A text that the lock file does not know is an edit by hand, or the work of
-	// a writer that died before it could say so. Either is one revision more.
-	recorded, recordedSum, ok := lock.recorded()
-	revision := recorded
-	if ok && recordedSum != sum {
-		revision++
-	}
-	// The lock file may be gone or unwritable, and revisions must still rise.
-	if held != nil && revision <= held.Revision() {
-		if revision = held.Revision(); edited && (recordedSum != sum || recorded < revision) {
-			revision++
-		}
-	}
-	if revision != recorded || recordedSum != sum {
-		lock.record(revision, sum)
-	}
-	if revision != f.last.policy.Revision() {
-		f.last.policy = f.last.policy.WithRevision(revision)
-	}
-	return text, nil
-}
+const mountTheFolder = "mount its folder, and not the single file"

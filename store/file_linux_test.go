@@ -3,7 +3,9 @@ package store_test
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -12,6 +14,7 @@ import (
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/scope"
+	"github.com/chatperm/chatperm/store"
 )
 
 func TestModeAndLinksAreKept(t *testing.T) {
@@ -49,4 +52,35 @@ func TestFailedWritesDestroyNothing(t *testing.T) {
 	expect(err, "file too large")
 
 	check(t, az.Apply(t.Context(), change))
+}
+
+// The test runs again as the root of a user namespace of its own, where it may mount.
+func TestASingleMountedFile(t *testing.T) {
+	if os.Getenv("CHATPERM_TEST_MOUNT") == "" {
+		cmd := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$")
+		cmd.Env = append(os.Environ(), "CHATPERM_TEST_MOUNT=1")
+		cmd.SysProcAttr = &syscall.SysProcAttr{Unshareflags: syscall.CLONE_NEWNS}
+		if os.Getuid() != 0 {
+			cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER | syscall.CLONE_NEWNS,
+				UidMappings: []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}}, GidMappings: []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}}}
+		}
+		out, err := cmd.CombinedOutput()
+		if errors.Is(err, fs.ErrPermission) {
+			t.Skip("this system allows no mount namespace")
+		} else if err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+		return
+	}
+	host, inside := newPath(t), newPath(t)
+	if err := syscall.Mount(host, inside, "", syscall.MS_BIND, ""); errors.Is(err, fs.ErrPermission) {
+		t.Skip("this system allows no mounts")
+	}
+	defer func() { _ = syscall.Unmount(inside, syscall.MNT_DETACH) }()
+	writing := open(t, inside).Apply(t.Context(), chatperm.CreateRole("a"))
+	check(t, open(t, host).Apply(t.Context(), chatperm.CreateRole("b")))
+	_, reading := store.NewFile(inside).Load(t.Context())
+	if strings.Count(fmt.Sprint(writing, reading), "mount its folder") != 2 {
+		t.Errorf("writing: %v; reading: %v", writing, reading)
+	}
 }

@@ -8,9 +8,11 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/testdata/killtest"
+	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/store"
 	"github.com/chatperm/chatperm/store/storetest"
 )
@@ -125,6 +127,78 @@ func TestOriginalsWithCommentsAreKept(t *testing.T) {
 	}
 	if names, _ := filepath.Glob(path + "*"); len(names) != 4 {
 		t.Errorf("the folder has %v", names)
+	}
+}
+
+func TestAnEditThatKeepsSizeAndTime(t *testing.T) {
+	path, then := newPath(t), time.Now().Add(-time.Hour)
+	s := store.NewFile(path)
+	for i, name := range []string{"a", "b"} {
+		put(t, path, fmt.Sprintf(`{"version": 1, "roles": [%q]}`, name))
+		check(t, os.Chtimes(path, then, then))
+		if i == 0 {
+			time.Sleep(2100 * time.Millisecond) // until the first is no longer recent
+		}
+		if p, err := s.Load(t.Context()); err != nil || string(p.Roles()[10].Name) != name {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestAnEditDuringAWriteIsNotOverwritten(t *testing.T) {
+	path := newPath(t)
+	const edit = `{"version": 1, "roles": ["by-hand"]}`
+	err := store.NewFile(path).Update(t.Context(), nil, func(p *chatperm.Policy) (*chatperm.Policy, error) {
+		put(t, path, edit)
+		// Nor does a reader wait for this writer.
+		if seen, err := store.NewFile(path).Load(t.Context()); err != nil || seen.Revision() != 1 {
+			t.Errorf("beside a writer: %v", err)
+		}
+		return p.With(chatperm.CreateRole("mine"))
+	})
+	if !strings.Contains(fmt.Sprint(err), "was edited while") || get(path) != edit {
+		t.Errorf("%v; the file has %s", err, get(path))
+	}
+}
+
+func TestTheDefaultsDoNotComeBack(t *testing.T) {
+	path := newPath(t)
+	running := store.NewFile(path)
+	check(t, open(t, path).Apply(t.Context(), chatperm.CreateRole("kept")))
+	expect := func(when, want string) {
+		t.Helper()
+		if p, err := running.Load(t.Context()); !strings.Contains(fmt.Sprint(p.Roles(), err), want) {
+			t.Errorf("%s: got %v, want %s", when, err, want)
+		}
+	}
+	expect("at first", "kept")
+	check(t, os.Rename(path, path+".away"))
+	if err := store.NewFile(path).Init(t.Context()); !strings.Contains(fmt.Sprint(err), "to start afresh") || get(path) != "" {
+		t.Errorf("Init: %v", err)
+	}
+
+	check(t, os.Remove(path+".lock"))
+	check(t, store.NewFile(path).Init(t.Context()))
+	expect("after a fresh start", "created afresh")
+	fresh := open(t, path)
+	for _, name := range []role.Name{"a", "b", "c"} {
+		check(t, fresh.Apply(t.Context(), chatperm.CreateRole(name)))
+	}
+	expect("after changes to the fresh one", "created afresh")
+	check(t, os.Rename(path+".away", path))
+	check(t, fresh.WaitFor(t.Context(), 4))
+	expect("after the restore", "kept")
+}
+
+// The sample is frozen: every release must open it.
+func TestLockFileWithAnOrigin(t *testing.T) {
+	folder := t.TempDir()
+	check(t, os.CopyFS(folder, os.DirFS("testdata/origin")))
+	path := filepath.Join(folder, "policy.json")
+	az := open(t, path)
+	check(t, az.Apply(t.Context(), chatperm.IfRevision(42), chatperm.CreateRole("a")))
+	if !strings.HasSuffix(get(path+".lock"), "\norigin F4ZV4I4QGZHPSFCQEHE32APHNO\n") {
+		t.Errorf("the lock file has %q", get(path+".lock"))
 	}
 }
 

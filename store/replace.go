@@ -26,17 +26,24 @@ func checkWritable(path string, info fs.FileInfo) error {
 }
 
 // replace puts a new file in the place of old, which is nil if there is none. At
-// every moment path is wholly the one or the other. The caller holds the lock.
-func replace(path string, old fs.FileInfo, write func(io.Writer) error) error {
+// every moment path is wholly the one or the other. The caller holds the lock,
+// and may give a function to call once the new file is written, before it is in place.
+func replace(path string, old fs.FileInfo, write func(io.Writer) error, written func()) error {
 	temp, err := writeBeside(path, old, write)
 	if err != nil {
 		return err
+	}
+	if written != nil {
+		written()
 	}
 	// An editor takes no lock.
 	if now, _ := os.Stat(path); old != nil && !sameVersion(old, now) {
 		err = fmt.Errorf("%s was edited while it was being saved: try again", path)
 	} else {
 		err = os.Rename(temp, path)
+	}
+	if isMountPoint(err) {
+		err = fmt.Errorf("%w: %s", err, mountTheFolder)
 	}
 	if err != nil {
 		return errors.Join(err, os.Remove(temp))

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"reflect"
 	"syscall"
+	"time"
 )
 
 func tryLock(path string) (*os.File, error) {
@@ -45,3 +47,27 @@ func syncFolder(path string) error {
 	}
 	return cmp.Or(f.Sync(), f.Close())
 }
+
+// changedAt returns when the file was last changed in any way. The systems name that field differently.
+func changedAt(info fs.FileInfo) time.Time {
+	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
+		for _, name := range []string{"Ctim", "Ctimespec"} {
+			if field := reflect.ValueOf(*stat).FieldByName(name); field.IsValid() {
+				return time.Unix(field.Field(0).Int(), field.Field(1).Int())
+			}
+		}
+	}
+	return time.Time{}
+}
+
+// isUnlinked reports whether only a mount keeps the file in sight. The look is
+// repeated, since a file that is being replaced can seem so for a moment.
+func isUnlinked(path string, info fs.FileInfo) bool {
+	if stat, ok := info.Sys().(*syscall.Stat_t); !ok || stat.Nlink != 0 {
+		return false
+	}
+	again, err := os.Stat(path)
+	return err == nil && os.SameFile(info, again)
+}
+
+func isMountPoint(renaming error) bool { return errors.Is(renaming, syscall.EBUSY) }

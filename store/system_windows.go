@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"syscall"
+	"time"
 )
 
 // tryLock opens the file without sharing it.
@@ -28,3 +29,7 @@ func tryLock(path string) (*os.File, error) {
 
 func copyOwner(*os.File, fs.FileInfo) {}
 func syncFolder(string) error         { return nil }
+
+func changedAt(fs.FileInfo) time.Time     { return time.Time{} }
+func isUnlinked(string, fs.FileInfo) bool { return false }
+func isMountPoint(error) bool             { return false }

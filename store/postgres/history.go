@@ -24,11 +24,12 @@ func (s *Store) History(ctx context.Context, before uint64, limit int) ([]Entry,
 	if before == 0 || before > math.MaxInt64 {
 		before = math.MaxInt64
 	}
-	rows, _ := s.pool.Query(ctx, "SELECT revision, at, actor, changes FROM chatperm_history WHERE revision < $1 ORDER BY revision DESC LIMIT $2", before, limit)
+	rows, _ := s.pool.Query(ctx, "SELECT revision, at, actor, changes FROM "+s.table("history")+" WHERE revision < $1 ORDER BY revision DESC LIMIT $2",
+		pgx.QueryExecModeExec, int64(before), limit)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (e Entry, err error) {
 		var text string
 		if err = row.Scan(&e.Revision, &e.At, &e.Actor, &text); err == nil {
-			err = decode(text, &e.Changes)
+			err = decode([]byte(text), &e.Changes)
 		}
 		return e, err
 	})
@@ -37,6 +38,6 @@ func (s *Store) History(ctx context.Context, before uint64, limit int) ([]Entry,
 // Prune deletes the entries from before a time, and counts them. The policy stays
 // as it is. A replica that still needed one of them loads the whole policy instead.
 func (s *Store) Prune(ctx context.Context, before time.Time) (int64, error) {
-	tag, err := s.pool.Exec(ctx, "DELETE FROM chatperm_history WHERE at < $1", before)
+	tag, err := s.pool.Exec(ctx, "DELETE FROM "+s.table("history")+" WHERE at < $1", pgx.QueryExecModeExec, before)
 	return tag.RowsAffected(), err
 }

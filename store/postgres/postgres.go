@@ -4,175 +4,175 @@
 // only the rows it changes. Replicas hear of it by LISTEN, and replay it from a
 // history that also says who changed what and when.
 //
-// The tables are named chatperm_* and live in the connection's current schema,
-// so policies that share a database each need their own search_path.
+// The tables are named chatperm_*, and schema.sql defines them. Policies that
+// share a database each need their own schema.
 package postgres
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
-
-	"github.com/chatperm/chatperm"
 )
 
-// These end the wait for a connection that has gone silent.
 const (
-	briefTimeout = 15 * time.Second // for a round trip
-	bulkTimeout  = 10 * time.Minute // for what may move millions of rows
+	// patience is how long the database may be silent before a connection is given up.
+	patience = 10 * time.Second
+	// maxIdle is how long the server waits for a replica in a transaction. It is
+	// less than maxLockWait, so that a writer outlasts one that has vanished.
+	maxIdle     = 45 * time.Second
+	maxLockWait = 55 * time.Second
 )
 
-func briefly(ctx context.Context, f func(context.Context) error) error {
-	ctx, cancel := context.WithTimeout(ctx, briefTimeout)
-	defer cancel()
-	return f(ctx)
-}
-
-// A Store is a [chatperm.Store] and a [chatperm.Watcher].
+// A Store is a [chatperm.Store], a [chatperm.Watcher] and a [chatperm.Mirror].
 type Store struct {
-	pool *pgxpool.Pool
-	turn chan struct{} // guards last
-	last snapshot
+	pool    *pgxpool.Pool
+	schema  string // quoted
+	listens bool
+
+	// Reading has its own lock and connection, and never waits for a writer.
+	reading, writing chan struct{}
+	last             atomic.Pointer[snapshot]
+	onStandby        atomic.Bool
+
+	mu       sync.Mutex // guards the rest
+	watchers int
+	idle     *conn // for reading; kept while there are watchers
 }
 
-// A snapshot is a stored policy. Its token is random, and tells it from another
-// of the same revision, as there may be after a backup is restored.
-type snapshot struct {
-	policy *chatperm.Policy
-	token  string
+// Options are for [NewWithOptions]. The zero Options are those of [New].
+type Options struct {
+	_ struct{}
+
+	// Schema holds the tables, and must exist. Without it they are in the
+	// connection's current schema, which a pooler in transaction mode makes a
+	// matter of chance if its clients set search_path.
+	Schema string
+	// NoCreate makes missing tables an error, in place of the default policy. Set
+	// it where a migration tool runs schema.sql.
+	NoCreate bool
+	// NoListen leaves following to polls. Set it behind a pooler in transaction mode.
+	NoListen bool
 }
 
 // New returns the store in pool's database. If its tables are missing it creates
 // them, with the default policy; any number of replicas may do so at once.
 //
-// The pool stays the caller's to close. Each Authorizer takes one connection out
-// of it for good, to listen on.
+// The pool stays the caller's to close, and serves writes. Until it is closed,
+// each Authorizer has two more connections, made with the pool's configuration:
+// one to listen on, and one to read.
 func New(ctx context.Context, pool *pgxpool.Pool) (*Store, error) {
-	if pool == nil {
+	return NewWithOptions(ctx, pool, Options{})
+}
+
+// NewWithOptions is [New] with options.
+func NewWithOptions(ctx context.Context, pool *pgxpool.Pool, o Options) (*Store, error) {
+	switch {
+	case pool == nil:
 		return nil, errors.New("the pool is nil")
+	case len(o.Schema) > 63 || strings.ContainsRune(o.Schema, 0):
+		return nil, fmt.Errorf("%.80q cannot name a schema: the server would cut it short", o.Schema)
 	}
-	if err := prepareSchema(ctx, pool); err != nil {
+	s := &Store{pool: pool, listens: !o.NoListen, reading: make(chan struct{}, 1), writing: make(chan struct{}, 1)}
+	c, release, err := s.borrow(ctx, maxLockWait)
+	if err == nil {
+		defer release()
+		err = s.prepare(ctx, c, o)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("prepare the policy's tables: %w", err)
 	}
-	return &Store{pool: pool, turn: make(chan struct{}, 1)}, nil
+	return s, nil
 }
 
-func (s *Store) lock(ctx context.Context) error {
-	if s == nil || s.pool == nil {
-		return errors.New("the Store is nil or zero: make one with New")
-	}
+var errZero = errors.New("the Store is nil or zero: make one with New")
+
+func (s *Store) isZero() bool { return s == nil || s.pool == nil }
+
+// lock takes a lock that is a channel, so that a context can end the wait.
+func lock(ctx context.Context, l chan struct{}) (unlock func(), err error) {
 	select {
-	case s.turn <- struct{}{}:
-		return nil
+	case l <- struct{}{}:
+		return func() { <-l }, nil
 	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// Lagging implements [chatperm.Mirror].
+func (s *Store) Lagging() error {
+	if s.isZero() || !s.onStandby.Load() {
+		return nil
+	}
+	return errors.New("the database is a standby, which may be behind: " + usePrimary)
+}
+
+const usePrimary = "add target_session_attrs=read-write to the connection's URL"
+
+// Watch implements [chatperm.Watcher]. Under NoListen it only waits for ctx to end.
+func (s *Store) Watch(ctx context.Context, changed func()) error {
+	if s.isZero() {
+		return errZero
+	}
+	s.addWatchers(1)
+	defer s.addWatchers(-1)
+	if !s.listens {
+		<-ctx.Done()
 		return ctx.Err()
 	}
-}
-
-func (s *Store) unlock() { <-s.turn }
-
-// Load implements [chatperm.Store]. While nothing has changed it reads one row.
-func (s *Store) Load(ctx context.Context) (*chatperm.Policy, error) {
-	if err := s.lock(ctx); err != nil {
-		return nil, err
+	c, err := s.dial(ctx, changed)
+	if err == nil {
+		defer c.close()
+		c.patience = patience / 2
+		err = c.exec(ctx, "LISTEN chatperm")
 	}
-	defer s.unlock()
-
-	brief, cancel := context.WithTimeout(ctx, briefTimeout)
-	defer cancel()
-	h, err := readHead(brief, s.pool, "")
-	if err == nil && (s.last.policy == nil || h.token != s.last.token) {
-		bulk, cancel := context.WithTimeout(ctx, bulkTimeout)
-		defer cancel()
-		err = pgx.BeginTxFunc(bulk, s.pool, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error {
-			return s.catchUp(bulk, tx, "")
-		})
-	}
-	if err != nil {
-		return nil, fmt.Errorf("load the policy: %w", err)
-	}
-	return s.last.policy, nil
-}
-
-// Update implements [chatperm.Store]. The history names the actor of
-// [github.com/chatperm/chatperm/store.WithActor].
-func (s *Store) Update(ctx context.Context, changes []chatperm.Change, apply func(latest *chatperm.Policy) (*chatperm.Policy, error)) error {
-	if err := s.lock(ctx); err != nil {
-		return err
-	}
-	defer s.unlock()
-	ctx, cancel := context.WithTimeout(ctx, bulkTimeout)
-	defer cancel()
-	// A caller that gives up must not leave a commit in doubt.
-	ending := context.WithoutCancel(ctx)
-
-	// Whatever the server's settings, a commit is durable, and a replica that
-	// freezes does not keep the lock.
-	brief, cancel := context.WithTimeout(ctx, briefTimeout)
-	defer cancel()
-	tx, err := s.pool.BeginTx(brief, pgx.TxOptions{BeginQuery: `
-		BEGIN ISOLATION LEVEL READ COMMITTED;
-		SET LOCAL idle_in_transaction_session_timeout = '2min';
-		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`})
-	if err != nil {
-		return err
-	}
-	defer func() { _ = briefly(ending, tx.Rollback) }()
-
-	// Every writer locks the head, so nothing changes from here on.
-	if err := s.catchUp(ctx, tx, "FOR UPDATE"); err != nil {
-		return err
-	}
-	next, err := apply(s.last.policy)
-	if err != nil || next == s.last.policy {
-		return err
-	}
-	token, err := write(ctx, tx, s.last, next, changes)
-	if err != nil {
-		return err
-	}
-
-	var refused *pgconn.PgError
-	switch err := briefly(ending, tx.Commit); {
-	case err == nil:
-		s.last = snapshot{next, token}
-		return nil
-	case errors.As(err, &refused) && refused.SeverityUnlocalized == "ERROR":
-		return err
-	default:
-		return fmt.Errorf("%w: no answer to the commit: %w", chatperm.ErrOutcomeUnknown, err)
-	}
-}
-
-// Watch implements [chatperm.Watcher].
-func (s *Store) Watch(ctx context.Context, changed func()) error {
-	var conn *pgx.Conn
-	err := briefly(ctx, func(ctx context.Context) error {
-		pooled, err := s.pool.Acquire(ctx)
-		if err == nil {
-			conn = pooled.Hijack()
-			_, err = conn.Exec(ctx, "LISTEN chatperm")
-		}
-		return err
-	})
-	for err == nil {
+	if err == nil {
 		changed()
-		err = briefly(ctx, func(ctx context.Context) error {
-			_, err := conn.WaitForNotification(ctx)
-			return err
-		})
+	}
+	for err == nil {
+		quiet, cancel := context.WithTimeout(ctx, c.patience)
+		err = c.WaitForNotification(quiet)
+		cancel()
 		// A round trip now and then shows whether a quiet connection is still there.
 		if pgconn.Timeout(err) && ctx.Err() == nil {
-			err = briefly(ctx, conn.Ping)
+			err = c.exec(ctx, "LISTEN chatperm")
 		}
 	}
-	if conn != nil {
-		_ = briefly(ctx, conn.Close)
-	}
 	return fmt.Errorf("listen for changes: %w", err)
+}
+
+func (s *Store) addWatchers(n int) {
+	s.mu.Lock()
+	s.watchers += n
+	s.mu.Unlock()
+	if c, _ := s.takeIdle(); c != nil {
+		s.putIdle(c)
+	}
+}
+
+func (s *Store) takeIdle() (c *conn, watched bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	c, s.idle = s.idle, nil
+	return c, s.watchers > 0
+}
+
+// putIdle keeps a connection only while someone is watching, since nothing else
+// would close it. One to a standby goes too: the next may reach the primary.
+func (s *Store) putIdle(c *conn) {
+	s.mu.Lock()
+	keep := s.watchers > 0 && s.idle == nil && !c.IsClosed() && !s.onStandby.Load()
+	if keep {
+		s.idle = c
+	}
+	s.mu.Unlock()
+	if !keep {
+		c.close()
+	}
 }

@@ -196,7 +196,7 @@ func TestDamageIsNeverServed(t *testing.T) {
 		`UPDATE chatperm_channels SET modifiers = '{"user": ["!x"]}'`: `unknown permission "x"`,
 		"UPDATE chatperm_settings SET change = '[]'":                  "damaged",
 		"DELETE FROM chatperm_head":                                   "chatperm_head is empty",
-		"UPDATE chatperm_head SET format = 2":                         "format 2, and this release of chatperm knows only 1",
+		"UPDATE chatperm_head SET format = 3":                         "format 3, and this release of chatperm knows only up to 2",
 	} {
 		db := newDatabase(t)
 		pool := db.pool(t)
@@ -229,4 +229,22 @@ func TestFormat1(t *testing.T) {
 		t.Errorf("its history does not lead to it: %v", err)
 	}
 	check(t, open(t, s).Apply(t.Context(), chatperm.CreateRole("later")))
+}
+
+// The sample is frozen: every release must open it.
+func TestFormat2(t *testing.T) {
+	dump, err := os.ReadFile("testdata/format2.sql")
+	check(t, err)
+	db := newDatabase(t)
+	db.exec(t, string(dump))
+	want, err := policyfile.ReadFile("../../policyfile/testdata/version2.json")
+	check(t, err)
+	s := newStore(t, db.pool(t))
+	if got := loaded(t, s); got != describe(t, want.WithRevision(1)) {
+		t.Errorf("got %s", got)
+	}
+	check(t, open(t, s).Apply(t.Context(), want.ChangesTo(chatperm.DefaultPolicy())...))
+	if db.exec(t, "SELECT FROM chatperm_head WHERE format = 1") != 1 {
+		t.Error("a policy that uses nothing new stays in format 2")
+	}
 }

@@ -3,75 +3,120 @@ package postgres
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/policyfile"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 	"github.com/chatperm/chatperm/store"
 )
 
-// A writer queues the statements of one batch. The changes tell it which rows to
+// A writer sends the statements of one batch. The changes tell it which rows to
 // touch, and the policy that they led to what to put there.
 type writer struct {
-	pgx.Batch
+	*Store
+	send func(sql string) error
 	next *chatperm.Policy
+	sql  strings.Builder
 	err  error
 }
 
-func write(ctx context.Context, tx pgx.Tx, old snapshot, next *chatperm.Policy, changes []chatperm.Change) (token string, err error) {
-	w, touched := &writer{next: next}, map[scope.Scope]bool{}
-	for _, c := range changes {
-		switch c.Op {
-		case chatperm.OpCreateRole:
-			w.put(string(c.Role), c)
-		case chatperm.OpDeleteRole:
-			w.remove(chatperm.OpCreateRole, string(c.Role))
-		case chatperm.OpCreateChannelType:
-			w.put(c.Scope.Type(), c)
-		case chatperm.OpDeleteChannelType:
-			w.remove(chatperm.OpCreateChannelType, c.Scope.Type())
-			w.remove(chatperm.OpSetGrants, c.Scope.Type())
-			w.Queue("DELETE FROM chatperm_channels WHERE type = $1", c.Scope.Type())
-		case chatperm.OpDefineAction:
-			w.put(string(c.Action.Name), c)
-		case chatperm.OpSetTests:
-			w.put("", chatperm.SetTests(next.Tests()...))
-		case chatperm.OpIfRevision:
-		default:
-			touched[c.Scope] = true
+func (s *Store) write(ctx context.Context, c *conn, old, next *snapshot, changes []chatperm.Change) error {
+	w := &writer{Store: s, send: func(sql string) error { return c.exec(ctx, sql) }, next: next.policy}
+	touched := map[scope.Scope]bool{}
+	for _, change := range changes {
+		if !w.putSetting(change) {
+			touched[change.Scope] = true
 		}
 	}
 	scopes := slices.SortedFunc(maps.Keys(touched), scope.Scope.Compare)
 	for ; len(scopes) > 0 && !scopes[0].IsChannel(); scopes = scopes[1:] {
 		w.putGrants(scopes[0])
 	}
-	for channels := range slices.Chunk(scopes, chunk) {
+	for channels := range slices.Chunk(scopes, 5000) {
 		w.putChannels(channels)
 	}
 
-	token = rand.Text()
 	actor := strings.ToValidUTF8(strings.ReplaceAll(store.Actor(ctx), "\x00", "\ufffd"), "\ufffd")
-	w.Queue("INSERT INTO chatperm_history VALUES ($1, $2, $3, clock_timestamp(), $4, $5)", next.Revision(), old.token, token, actor, w.encode(changes))
-	w.Queue("UPDATE chatperm_head SET revision = $1, token = $2, channels = $3", next.Revision(), token, next.NumModifiedChannels())
-	w.Queue("NOTIFY chatperm")
-	if w.err != nil {
-		return "", w.err
+	w.queue("INSERT INTO %s VALUES (%d, %s, %s, clock_timestamp(), %s, %s)", s.table("history"),
+		w.next.Revision(), literal(old.token), literal(next.token), literal(actor), w.encode(changes))
+	w.queue("UPDATE %s SET format = %d, revision = %d, token = %s, channels = %d", s.table("head"),
+		policyfile.Version(w.next), w.next.Revision(), literal(next.token), w.next.NumModifiedChannels())
+	w.queue("NOTIFY chatperm")
+	w.flush()
+	return w.err
+}
+
+// queue takes text only as a [literal].
+func (w *writer) queue(format string, args ...any) {
+	fmt.Fprintf(&w.sql, format+";\n", args...)
+	if w.sql.Len() > 1<<20 {
+		w.flush()
 	}
-	return token, tx.SendBatch(ctx, &w.Batch).Close()
+}
+
+func (w *writer) flush() {
+	if w.err == nil {
+		w.err = w.send(w.sql.String())
+	}
+	w.sql.Reset()
 }
 
 func (w *writer) encode(v any) string {
 	data, err := json.Marshal(v)
 	w.err = cmp.Or(w.err, err)
-	return string(data)
+	return literal(string(data))
+}
+
+// putSetting reports false for a change to a scope's grants or modifiers, which it leaves.
+func (w *writer) putSetting(c chatperm.Change) bool {
+	switch c.Op {
+	case chatperm.OpCreateRole:
+		w.put(string(c.Role), c)
+	case chatperm.OpDeleteRole:
+		w.remove(chatperm.OpCreateRole, string(c.Role))
+		w.remove(chatperm.OpSetRank, string(c.Role))
+	case chatperm.OpCreateChannelType:
+		w.put(c.Scope.Type(), c)
+	case chatperm.OpDeleteChannelType:
+		w.remove(chatperm.OpCreateChannelType, c.Scope.Type())
+		w.remove(chatperm.OpSetGrants, c.Scope.Type())
+		w.queue("DELETE FROM %s WHERE type = %s", w.table("channels"), literal(c.Scope.Type()))
+	case chatperm.OpDefineAction:
+		w.put(string(c.Action.Name), c)
+	case chatperm.OpDeleteAction:
+		w.remove(chatperm.OpDefineAction, c.Name)
+	case chatperm.OpDefineFact:
+		w.put(c.Name, c)
+	case chatperm.OpDeleteFact:
+		w.remove(chatperm.OpDefineFact, c.Name)
+	case chatperm.OpSetRestriction:
+		w.put(c.Restriction.Name, c)
+	case chatperm.OpDeleteRestriction:
+		w.remove(chatperm.OpSetRestriction, c.Name)
+	case chatperm.OpSetRank:
+		// A default rank leaves no row, which a release without ranks would refuse.
+		if c.Rank == builtin.Rank(c.Role) {
+			w.remove(c.Op, string(c.Role))
+		} else {
+			w.put(string(c.Role), c)
+		}
+	case chatperm.OpSetTests:
+		w.put("", chatperm.SetTests(w.next.Tests()...))
+	case chatperm.OpIfRevision:
+	case chatperm.OpSetGrants, chatperm.OpResetGrants, chatperm.OpGrant, chatperm.OpRevoke, chatperm.OpRevokeEach, chatperm.OpInherit, chatperm.OpSetModifiers:
+		return false
+	default:
+		w.err = cmp.Or(w.err, fmt.Errorf("this release of store/postgres cannot store a change of kind %q: upgrade it", c.Op))
+	}
+	return true
 }
 
 // put and remove keep the head's count of settings. Counting afresh would hide
@@ -79,13 +124,13 @@ func (w *writer) encode(v any) string {
 
 func (w *writer) put(name string, c chatperm.Change) {
 	w.remove(c.Op, name)
-	w.Queue("INSERT INTO chatperm_settings (op, name, change) VALUES ($1, $2, $3)", string(c.Op), name, w.encode(c))
-	w.Queue("UPDATE chatperm_head SET settings = settings + 1")
+	w.queue("INSERT INTO %s (op, name, change) VALUES (%s, %s, %s)", w.table("settings"), literal(string(c.Op)), literal(name), w.encode(c))
+	w.queue("UPDATE %s SET settings = settings + 1", w.table("head"))
 }
 
 func (w *writer) remove(op chatperm.Op, name string) {
-	w.Queue(`WITH gone AS (DELETE FROM chatperm_settings WHERE op = $1 AND name = $2 RETURNING 1)
-		UPDATE chatperm_head SET settings = settings - (SELECT count(*) FROM gone)`, string(op), name)
+	w.queue(`WITH gone AS (DELETE FROM %s WHERE op = %s AND name = %s RETURNING 1)
+		UPDATE %s SET settings = settings - (SELECT count(*) FROM gone)`, w.table("settings"), literal(string(op)), literal(name), w.table("head"))
 }
 
 func (w *writer) putGrants(s scope.Scope) {
@@ -99,14 +144,19 @@ func (w *writer) putGrants(s scope.Scope) {
 }
 
 func (w *writer) putChannels(channels []scope.Scope) {
-	var types, ids, texts []string
+	var kept, gone []string
 	for _, c := range channels {
+		key := literal(c.Type()) + ", " + literal(c.ID())
 		if mods, _ := w.next.Modifiers(c); len(mods) > 0 {
-			types, ids, texts = append(types, c.Type()), append(ids, c.ID()), append(texts, w.encode(mods))
+			kept = append(kept, "("+key+", "+w.encode(mods)+")")
 		} else {
-			w.Queue("DELETE FROM chatperm_channels WHERE type = $1 AND id = $2", c.Type(), c.ID())
+			gone = append(gone, "("+key+")")
 		}
 	}
-	w.Queue(`INSERT INTO chatperm_channels SELECT * FROM unnest($1::text[], $2::text[], $3::text[])
-		ON CONFLICT (type, id) DO UPDATE SET modifiers = excluded.modifiers`, types, ids, texts)
+	if len(gone) > 0 {
+		w.queue("DELETE FROM %s WHERE (type, id) IN (VALUES %s)", w.table("channels"), strings.Join(gone, ", "))
+	}
+	if len(kept) > 0 {
+		w.queue("INSERT INTO %s VALUES %s ON CONFLICT (type, id) DO UPDATE SET modifiers = excluded.modifiers", w.table("channels"), strings.Join(kept, ", "))
+	}
 }

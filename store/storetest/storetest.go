@@ -15,6 +15,7 @@ import (
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/policyfile"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -86,6 +87,8 @@ func (s storage) everyChangeSurvives() {
 	outsider := chatperm.Request{Subject: chatperm.User{ID: "\x00"}, Action: permission.ReadChannel, Resource: chatperm.Channel{Type: "team", ID: "a"}}
 	mods := grant.Modifiers{odd: {"fly", "!add-links"}, role.User: {"pin-message", "!pin-message"}}
 
+	rule := restriction.Rule{Name: "r", Actions: []permission.Action{"Fly"}, When: []restriction.Fact{"a"}, Except: []role.Name{odd}, Scopes: []scope.Scope{news}, Message: odd}
+
 	writer, follower := s.open(time.Hour), s.connect()
 	want := chatperm.DefaultPolicy().WithRevision(writer.Policy().Revision())
 	s.expect(follower, want)
@@ -98,10 +101,14 @@ func (s storage) everyChangeSurvives() {
 		{},
 		{chatperm.Revoke(scope.App(), role.User, "search-user"), chatperm.SetModifiers(weekly, nil)},
 		{chatperm.SetModifiers(weekly, mods), chatperm.DeleteChannelType("news"), chatperm.CreateChannelType("news"), chatperm.Grant(daily, role.Guest, "fly")},
+		{chatperm.DefineFact("a", odd), chatperm.DefineFact("b", ""), chatperm.SetRestriction(rule), chatperm.SetRank(odd, 7), chatperm.SetRank(role.Admin, 0)},
+		{chatperm.DefineFact("a", ""), chatperm.DeleteFact("b"), chatperm.SetRank(role.Admin, 70), chatperm.RevokeEach(weekly, grant.Grants{odd: {"fly"}, role.User: {"fly"}})},
+		{chatperm.DeleteRestriction("r"), chatperm.DeleteFact("a"), chatperm.Inherit(weekly, odd, "fly"), chatperm.Inherit(weekly, role.User, "fly")},
 		{chatperm.ResetGrants(daily), chatperm.SetGrants(scope.App(), grant.Grants{odd: {}})},
 		{chatperm.DeleteRole(odd), chatperm.SetTests()},
 		{chatperm.ResetGrants(news)}, // which changes only the revision
 		{chatperm.Grant(daily, role.Guest, "fly"), chatperm.DeleteChannelType("news"), chatperm.ResetGrants(scope.App())},
+		{chatperm.DeleteAction("Fly"), chatperm.CreateRole(odd)},
 	} {
 		batch = append(batch, chatperm.IfRevision(want.Revision()))
 		s.check(writer.Apply(s.ctx, batch...))

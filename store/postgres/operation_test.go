@@ -1,0 +1,283 @@
+package postgres_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/store/postgres"
+)
+
+func wantError(t *testing.T, err error, want string) {
+	t.Helper()
+	if !strings.Contains(fmt.Sprint(err), want) {
+		t.Errorf("got %v, want %s", err, want)
+	}
+}
+
+const dropTables = "DROP TABLE chatperm_head, chatperm_settings, chatperm_channels, chatperm_history"
+
+func TestFreshTablesAreRefusedAndADumpIsNot(t *testing.T) {
+	t.Parallel()
+	for _, pruned := range []bool{false, true} {
+		db, url := newDatabase(t), os.Getenv("CHATPERM_TEST_POSTGRES")
+		s := newStore(t, db.pool(t))
+		check(t, open(t, s).Apply(t.Context(), revoke("dumped")))
+		dump := run(t, tool(t, "/", "pg_dump", "--clean", "--if-exists", "-t", string(db)+".chatperm_*", url))
+		check(t, open(t, s).Apply(t.Context(), revoke("later")))
+		if pruned {
+			db.exec(t, "DELETE FROM chatperm_history")
+		}
+		running := open(t, newStore(t, db.pool(t)), chatperm.PollEvery(10*time.Millisecond))
+
+		db.exec(t, dropTables)
+		restarted := open(t, newStore(t, db.pool(t)), chatperm.PollEvery(10*time.Millisecond))
+		for i := range 4 {
+			eventually(t, "the fresh tables are refused", func() bool { return strings.Contains(fmt.Sprint(running.Status().Err), "created afresh") })
+			wantError(t, running.Apply(t.Context(), revoke("x")), "created afresh")
+			check(t, restarted.Apply(t.Context(), revoke(i)))
+		}
+		if mayRead(running, "later") {
+			t.Error("the defaults came back")
+		}
+
+		restore := tool(t, "/", "psql", "-1", "-v", "ON_ERROR_STOP=1", url)
+		restore.Stdin = bytes.NewReader(dump)
+		run(t, restore)
+		eventually(t, "both load the dump", func() bool {
+			a, b := running.Status(), restarted.Status()
+			return a.Revision == 1 && a.Err == nil && a.Fingerprint == b.Fingerprint && !mayRead(restarted, "dumped")
+		})
+	}
+}
+
+// newRole returns a tweak that signs in as a role of the test's own.
+func newRole(t *testing.T, db database) func(*pgxpool.Config) {
+	name := string(db) + "_r"
+	db.exec(t, "CREATE ROLE "+name+" LOGIN PASSWORD 'p'")
+	t.Cleanup(func() { db.exec(t, "DROP OWNED BY "+name+" CASCADE; DROP ROLE "+name) })
+	return func(c *pgxpool.Config) { c.ConnConfig.User, c.ConnConfig.Password = name, "p" }
+}
+
+// migrate runs the published SQL, and gives the test's role the rights that it names.
+func migrate(t *testing.T, db database) {
+	sql, err := os.ReadFile("schema.sql")
+	check(t, err)
+	rights := regexp.MustCompile(`(?m)^--   (.*)`).ReplaceAllString(strings.Join(regexp.MustCompile(`(?m)^--   .*`).FindAllString(string(sql), -1), "\n"), "$1")
+	db.exec(t, string(sql)+strings.NewReplacer("the_schema", string(db), "the_role", string(db)+"_r").Replace(rights))
+}
+
+func TestThePublishedSQLAndRights(t *testing.T) {
+	t.Parallel()
+	db := newDatabase(t)
+	pool, o := db.pool(t, newRole(t, db), noPath), postgres.Options{Schema: string(db), NoCreate: true}
+	_, err := postgres.NewWithOptions(t.Context(), db.pool(t), o)
+	wantError(t, err, "run schema.sql")
+	migrate(t, db)
+	s, err := postgres.NewWithOptions(t.Context(), pool, o)
+	check(t, err)
+	check(t, open(t, s).Apply(t.Context(), revoke("a"), chatperm.DefineFact("f", ""), chatperm.CreateRole("r"), chatperm.DeleteRole("r")))
+	if n, err := s.Prune(t.Context(), time.Now().Add(time.Hour)); n != 1 || err != nil {
+		t.Errorf("pruned %d: %v", n, err)
+	}
+}
+
+func TestASchemaNamedAfterTheRole(t *testing.T) {
+	t.Parallel()
+	db := newDatabase(t)
+	pool := db.pool(t, newRole(t, db), with("search_path", `"$user", `+string(db)))
+	migrate(t, db)
+	check(t, open(t, newStore(t, pool)).Apply(t.Context(), revoke("a")))
+	db.exec(t, "CREATE SCHEMA AUTHORIZATION "+string(db)+"_r")
+	if mayRead(open(t, newStore(t, pool)), "a") {
+		t.Error("a second set of tables stands in front of the first")
+	}
+	// A path that someone wrote out still gives each schema a policy of its own.
+	tenant := newDatabase(t)
+	if !mayRead(open(t, newStore(t, db.pool(t, with("search_path", string(tenant+", "+db))))), "a") {
+		t.Error("a new tenant shares the policy of another")
+	}
+}
+
+func TestFollowingWaitsForNoWriterAndNoPool(t *testing.T) {
+	t.Parallel()
+	db := newDatabase(t)
+	pool := db.pool(t, func(c *pgxpool.Config) { c.MaxConns = 1 })
+	asked, answer := make(chan bool), make(chan bool)
+	slow := open(t, newStore(t, db.pool(t)), chatperm.RoleInUse(func(context.Context, role.Name) (bool, error) {
+		asked <- true
+		return <-answer, nil
+	}))
+	healthy := open(t, newStore(t, pool), chatperm.PollEvery(10*time.Millisecond))
+	check(t, slow.Apply(t.Context(), chatperm.CreateRole("r")))
+	var writers sync.WaitGroup
+	writers.Go(func() { check(t, slow.Apply(t.Context(), chatperm.DeleteRole("r"))) })
+	<-asked
+	writers.Go(func() { check(t, healthy.Apply(t.Context(), revoke("a"))) })
+	eventually(t, "the writer has the pool's one connection", func() bool { return pool.Stat().AcquiredConns() == 1 })
+	since := time.Now()
+	eventually(t, "the store answers a later question", func() bool { return healthy.Status().Age+100*time.Millisecond < time.Since(since) })
+
+	impatient := open(t, newStore(t, db.pool(t, with("lock_timeout", "50ms"))))
+	wantError(t, impatient.Apply(t.Context(), revoke("b")), "another writer has held")
+	answer <- false
+	writers.Wait()
+}
+
+func TestAVanishedWriterLetsGo(t *testing.T) {
+	t.Parallel()
+	db, p := newDatabase(t), newProxy(t)
+	// The owner's stricter timeout stays, which also keeps this test short.
+	vanishing, other := open(t, newStore(t, db.pool(t, onPort(p.port), with("idle_in_transaction_session_timeout", "2s")))), open(t, newStore(t, db.pool(t)))
+	p.silenceAt("INSERT INTO")
+	go func() { _ = vanishing.Apply(t.Context(), revoke("lost")) }()
+	<-p.tripped
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	defer cancel()
+	check(t, other.Apply(ctx, chatperm.IfRevision(0), revoke("a")))
+
+	db.exec(t, `CREATE FUNCTION look() RETURNS trigger LANGUAGE plpgsql AS
+		'BEGIN RAISE ''% %'', current_setting(''idle_in_transaction_session_timeout''), current_setting(''lock_timeout''); END';
+		CREATE TRIGGER look AFTER INSERT ON chatperm_history EXECUTE FUNCTION look()`)
+	lax := open(t, newStore(t, db.pool(t, with("idle_in_transaction_session_timeout", "1h"))))
+	wantError(t, errors.Join(other.Apply(ctx, revoke("b")), lax.Apply(ctx, revoke("b"))), "45s 55s (SQLSTATE P0001)\nnothing was changed, because the store failed: ERROR: 45s 55s")
+}
+
+func TestASilentCatchUpIsGivenUp(t *testing.T) {
+	t.Parallel()
+	db, p := newDatabase(t), newProxy(t)
+	writer, replica := open(t, newStore(t, db.pool(t))), open(t, newStore(t, db.pool(t, onPort(p.port))))
+	p.silenceAt("SELECT parent, token")
+	check(t, writer.Apply(t.Context(), revoke("a")))
+	<-p.tripped
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	defer cancel()
+	check(t, replica.WaitFor(ctx, 1))
+}
+
+func TestASlowCatchUpFinishes(t *testing.T) {
+	t.Parallel()
+	db, p := newDatabase(t), newProxy(t)
+	replica := newStore(t, db.pool(t, onPort(p.port)))
+	loaded(t, replica)
+	var changes []chatperm.Change
+	for i := range 1500 { // one row of 130 kB, which takes longer than the store's patience
+		changes = append(changes, revoke(i))
+	}
+	check(t, open(t, newStore(t, db.pool(t))).Apply(t.Context(), changes...))
+	p.pause.Store(int64(100 * time.Millisecond))
+	if got, err := replica.Load(t.Context()); err != nil || got.NumModifiedChannels() != len(changes) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestASilentStartStopsNoOther(t *testing.T) {
+	t.Parallel()
+	for _, at := range []string{"pg_advisory_xact_lock", "SELECT format"} {
+		db, p := newDatabase(t), newProxy(t)
+		silent := db.pool(t, onPort(p.port))
+		p.silenceAt(at)
+		go func() { _, _ = postgres.New(t.Context(), silent) }()
+		<-p.tripped
+		newStore(t, db.pool(t))
+	}
+}
+
+func TestAStandby(t *testing.T) {
+	t.Parallel()
+	db, dir, port := newDatabase(t), openFolder(t), freePort(t)
+	primary := open(t, newStore(t, db.pool(t)))
+	check(t, primary.Apply(t.Context(), revoke("old")))
+	// Without a primary to stream from, its replay stops at the end of the backup.
+	run(t, tool(t, dir, "pg_basebackup", "-d", os.Getenv("CHATPERM_TEST_POSTGRES"), "-D", "data", "-c", "fast", "--no-sync"))
+	check(t, os.WriteFile(filepath.Join(dir, "data", "standby.signal"), nil, 0o644))
+	startOn(t, port, tool(t, dir, "postgres", "-D", "data", "-p", fmt.Sprint(port), "-c", "fsync=off"))
+
+	lax, strict := open(t, newStore(t, db.pool(t, onPort(port)))), open(t, newStore(t, db.pool(t, onPort(port))), chatperm.MaxStaleness(time.Minute))
+	if wantError(t, strict.Status().Err, "target_session_attrs=read-write"); !strict.Status().Stale || !mayRead(lax, "other") || mayRead(lax, "old") {
+		t.Errorf("strict: %+v; lax: %+v", strict.Status(), lax.Status())
+	}
+
+	var failedOver atomic.Bool
+	az := open(t, newStore(t, db.pool(t, with("application_name", string(db)+"_f"), func(c *pgxpool.Config) {
+		c.BeforeConnect = func(_ context.Context, c *pgx.ConnConfig) error {
+			if failedOver.Load() {
+				c.Host, c.Port = "127.0.0.1", port
+			}
+			return nil
+		}
+	})), chatperm.PollEvery(10*time.Millisecond))
+	check(t, az.Apply(t.Context(), revoke("new")))
+	failedOver.Store(true)
+	eventually(t, "the standby is refused", func() bool {
+		db.exec(t, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = '"+string(db)+"_f'")
+		return strings.Contains(fmt.Sprint(az.Status().Err), "standby at revision 1, behind the 2")
+	})
+	if mayRead(az, "new") {
+		t.Error("the standby undid a revoke")
+	}
+}
+
+func TestBehindPgBouncer(t *testing.T) {
+	t.Parallel()
+	dir, port, server := openFolder(t), freePort(t), serverConfig(t)
+	check(t, os.WriteFile(filepath.Join(dir, "ini"), fmt.Appendf(nil, "[databases]\n* = host=%s port=%d user=%s password=%s\n[pgbouncer]\n"+
+		"listen_addr = 127.0.0.1\nlisten_port = %d\nunix_socket_dir =\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 2\n",
+		server.Host, server.Port, server.User, server.Password, port), 0o644))
+	startOn(t, port, tool(t, dir, "pgbouncer", "ini"))
+
+	tenants := []database{newDatabase(t), newDatabase(t)}
+	connect := func(db database) *postgres.Store {
+		s, err := postgres.NewWithOptions(t.Context(), db.pool(t, onPort(port), noPath, func(c *pgxpool.Config) {
+			c.AfterConnect = func(ctx context.Context, c *pgx.Conn) error { // which then stays on a shared session
+				_, err := c.Exec(ctx, "SET search_path = "+string(db))
+				return err
+			}
+		}), postgres.Options{Schema: string(db), NoListen: true})
+		check(t, err)
+		return s
+	}
+	for round := range 4 {
+		for _, db := range tenants {
+			s := connect(db)
+			writer, replica := open(t, s), open(t, connect(db), chatperm.PollEvery(10*time.Millisecond))
+			check(t, writer.Apply(t.Context(), revoke(fmt.Sprint(db, round))))
+			check(t, replica.WaitFor(t.Context(), uint64(round+1)))
+			if history, err := s.History(t.Context(), 0, 9); err != nil || len(history) != round+1 || db.exec(t, "SELECT FROM chatperm_channels WHERE id LIKE '"+string(db)+"%'") != int64(round+1) {
+				t.Fatalf("round %d: %v, %v", round, history, err)
+			}
+			writer.Close()
+			replica.Close()
+		}
+	}
+}
+
+func TestLatin1(t *testing.T) {
+	var log bytes.Buffer
+	defer slog.SetDefault(slog.Default())
+	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
+	db := newDatabase(t)
+	newStore(t, db.pool(t))
+	db.exec(t, "CREATE DATABASE "+string(db)+" ENCODING LATIN1 LOCALE 'C' TEMPLATE template0")
+	t.Cleanup(func() { db.exec(t, "DROP DATABASE "+string(db)+" WITH (FORCE)") })
+	pool := db.pool(t, noPath, func(c *pgxpool.Config) { c.ConnConfig.Database = string(db) })
+	check(t, open(t, newStore(t, pool)).Apply(t.Context(), revoke("café")))
+	if mayRead(open(t, newStore(t, pool)), "café") || strings.Count(log.String(), "server_encoding=LATIN1") != 2 || strings.Count(log.String(), "\n") != 2 {
+		t.Errorf("the log has %s", &log)
+	}
+}
