@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/policyfile"
 	"github.com/chatperm/chatperm/store"
 )
 
@@ -34,14 +35,20 @@ func New(az *chatperm.Authorizer, authenticate func(*http.Request) (actor string
 	}
 	h := &handler{az: az, authenticate: authenticate, mux: http.NewServeMux(), origins: http.NewCrossOriginProtection()}
 	for pattern, m := range map[string]methods{
-		"/permissions":          {"GET": api(h.listPermissions)},
-		"/permissions/{id}":     {"GET": api(h.getPermission)},
+		"/permissions":          {"GET": api(h.listPermissions), "POST": api(noPermissionWrites)},
+		"/permissions/{id}":     {"GET": api(h.getPermission), "PUT": api(noPermissionWrites), "DELETE": api(noPermissionWrites)},
 		"/roles":                {"GET": api(h.listRoles), "POST": created(h.createRole)},
 		"/roles/{name}":         {"DELETE": api(h.deleteRole)},
+		"/roles/search":         {"GET": api(h.searchRoles), "DELETE": api(h.deleteRole)},
 		"/channeltypes":         {"GET": api(h.listTypes), "POST": created(h.createType)},
-		"/channeltypes/{name}":  {"GET": api(h.getType), "PUT": api(h.updateType), "DELETE": api(h.deleteType)},
+		"/channeltypes/{name}":  {"GET": api(h.getType), "PUT": createdForSDKs(h.updateType), "DELETE": api(h.deleteType)},
 		"/app":                  {"GET": api(h.getApp), "PATCH": api(h.updateApp)},
 		"/channels/{type}/{id}": {"PATCH": api(h.updateChannel)},
+		"/channels/batch":       {"PUT": api(noBatches)},
+
+		"/status":         {"GET": h.status},
+		"/policy":         {"GET": h.download},
+		"/policy/changes": {"POST": endpoint(h.applyChanges).answering(http.StatusOK, policyfile.MaxSize)},
 
 		"/{$}":                   {"GET": serveFile},
 		"/dashboard/{file}":      {"GET": serveFile},
@@ -53,10 +60,19 @@ func New(az *chatperm.Authorizer, authenticate func(*http.Request) (actor string
 		"/dashboard/save":        {"POST": api(h.save)},
 	} {
 		h.mux.Handle(pattern, m)
+		switch {
+		case strings.HasPrefix(pattern, "/channel"):
+			h.mux.Handle(version2+"/chat"+pattern, m)
+		case pattern != "/{$}" && !strings.HasPrefix(pattern, "/dashboard"):
+			h.mux.Handle(version2+pattern, m)
+		}
 	}
 	h.mux.HandleFunc("/", notFound)
 	return h, nil
 }
+
+// version2 is the prefix under which Stream's current SDKs look for the same routes.
+const version2 = "/api/v2"
 
 type handler struct {
 	az           *chatperm.Authorizer

@@ -1,14 +1,18 @@
 package admin
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"maps"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/suggest"
+	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -20,18 +24,60 @@ const (
 
 // A patch is what a partial update of a channel does to its modifiers.
 type patch struct {
-	whole bool // lists replaces them all, and not just those of its roles
-	lists grant.Modifiers
+	whole     bool // lists replaces them all, and not just those of its roles
+	lists     grant.Modifiers
+	overrides settings // if they were set whole
+}
+
+// checkPath refuses a path that was meant to reach the modifiers, and would be
+// ignored as a field of the channel's own.
+func checkPath(path string, value json.RawMessage) error {
+	first, rest, _ := strings.Cut(path, ".")
+	second, _, _ := strings.Cut(rest, ".")
+	var inner settings
+	_ = json.Unmarshal(value, &inner) // any other value has no keys
+	switch {
+	case first == overridesPath && second == "grants", path == overridesPath && !holdsModifiers(value):
+		return nil
+	case first != overridesPath && suggest.IsSlip(first, overridesPath):
+		return badRequest("%.80q would change no grants%s", path, suggest.Clause(overridesPath+path[len(first):]))
+	case first == overridesPath && suggest.IsSlip(second, "grants"), suggest.IsSlip(first+second, grantsPath):
+	case slices.Contains([]string{overridesPath, "overrides", "config", "grants"}, first) && (holdsModifiers(value) || holdsModifiers(inner.grants()) || isModifiers(value)):
+	default:
+		return nil
+	}
+	return badRequest("%.80q would change no grants%s", path, suggest.Clause(grantsPath))
+}
+
+// holdsModifiers reports whether an object has a list with a permission in it.
+func holdsModifiers(value json.RawMessage) bool {
+	var lists settings
+	_ = json.Unmarshal(value, &lists) // any other value has no lists
+	return slices.ContainsFunc(slices.Collect(maps.Values(lists)), isModifiers)
+}
+
+func isModifiers(value json.RawMessage) bool {
+	var list []grant.Modifier
+	return json.Unmarshal(value, &list) == nil && slices.ContainsFunc(list, func(m grant.Modifier) bool {
+		_, known := permission.Builtin().Permission(m.ID())
+		return known
+	})
 }
 
 // add takes in one path that is set to a value, or unset if that is nil.
 func (p *patch) add(path string, value json.RawMessage) (err error) {
-	if path == overridesPath && value != nil && string(value) != "null" {
-		var overrides struct{ Grants json.RawMessage }
-		if err := decode(`"config_overrides"`, value, &overrides); err != nil || overrides.Grants == nil {
+	if err := checkPath(path, value); err != nil {
+		return err
+	}
+	if path == overridesPath && value != nil {
+		if err := cmp.Or(decode(`"config_overrides"`, value, &p.overrides), p.overrides.checkSpelling()); err != nil {
 			return err
 		}
-		value = overrides.Grants
+		// No overrides at all is Stream's way to remove them. Others alone leave the grants.
+		value = p.overrides.grants()
+		if value == nil && len(p.overrides) > 0 {
+			return nil
+		}
 	}
 	name, forRole := strings.CutPrefix(path, grantsPath+".")
 	_, again := p.lists[role.Name(name)]
@@ -58,11 +104,17 @@ func (h *handler) updateChannel(r *http.Request) (object, error) {
 		Set   map[string]json.RawMessage
 		Unset []string
 	}
-	if err := readBody(r, &body); err != nil {
+	outer, err := readSettings(r, &body)
+	if err != nil {
 		return nil, err
 	}
 	if body.Set == nil && body.Unset == nil {
 		return nil, badRequest(`the body needs "set" or "unset"`)
+	}
+	for key := range outer {
+		if first, _, _ := strings.Cut(key, "."); suggest.IsSlip(first, overridesPath) {
+			return nil, badRequest(`%.80q would change no grants where it is: put it in "set"`, key)
+		}
 	}
 	p := patch{lists: grant.Modifiers{}}
 	for path, value := range body.Set {
@@ -77,7 +129,12 @@ func (h *handler) updateChannel(r *http.Request) (object, error) {
 	}
 
 	c := scope.Channel(r.PathValue("type"), r.PathValue("id"))
-	err := h.az.Apply(r.Context(), h.changesFor(c, p)...)
+	if p.whole && len(p.lists) == 0 {
+		if p.whole, err = h.meansReset(p.overrides, c); err != nil {
+			return nil, err
+		}
+	}
+	err = h.az.Apply(r.Context(), h.changesFor(c, p)...)
 	for errors.Is(err, chatperm.ErrConflict) {
 		err = h.az.Apply(r.Context(), h.changesFor(c, p)...)
 	}

@@ -1,7 +1,6 @@
 package admin
 
 import (
-	"bytes"
 	"cmp"
 	"embed"
 	"errors"
@@ -13,7 +12,9 @@ import (
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/audit"
 	"github.com/chatperm/chatperm/builtin"
-	"github.com/chatperm/chatperm/policyfile"
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
@@ -33,35 +34,35 @@ func serveFile(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(data)
 }
 
-// download writes to memory first, so that a failure is not saved as a short document.
-func (h *handler) download(w http.ResponseWriter, _ *http.Request) {
-	var b bytes.Buffer
-	if err := policyfile.Write(&b, h.az.Policy()); err != nil {
-		writeError(w, err)
-		return
-	}
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Content-Disposition", `attachment; filename="policy.json"`)
-	_, _ = b.WriteTo(w)
-}
-
 // findChannels lists the first channels with modifiers that match, an exact match first.
 func (h *handler) findChannels(r *http.Request) (object, error) {
 	const shown = 8
-	query, found, total := strings.ToLower(r.URL.Query().Get("q")), []scope.Scope{}, 0
-	for c := range h.az.Policy().ModifiedChannels() {
-		cid := strings.ToLower(c.String())
-		if !strings.Contains(cid, query) {
-			continue
+	var (
+		t             = table.Of(h.az.Policy())
+		query         = strings.ToLower(r.URL.Query().Get("q"))
+		exact, others = []scope.Scope{}, []scope.Scope{}
+		total         int
+	)
+	for _, typ := range t.TypeNames() {
+		prefix := strings.ToLower(typ) + ":"
+		for id := range t.Type(typ).Channels {
+			cid := prefix + strings.ToLower(id)
+			if !strings.Contains(cid, query) {
+				continue
+			}
+			total++
+			list := &others
+			if cid == query || cid[len(prefix):] == query {
+				list = &exact
+			}
+			c := scope.Channel(typ, id)
+			if at, _ := slices.BinarySearchFunc(*list, c, scope.Scope.Compare); at < shown {
+				*list = slices.Insert((*list)[:min(len(*list), shown-1)], at, c)
+			}
 		}
-		if total++; cid == query || strings.EqualFold(c.ID(), query) {
-			found = slices.Insert(found, 0, c)
-		} else {
-			found = append(found, c)
-		}
-		found = found[:min(len(found), shown)]
 	}
-	return object{"channels": found, "total": total}, nil
+	found := append(exact, others...)
+	return object{"channels": found[:min(len(found), shown)], "total": total}, nil
 }
 
 // view returns all that the screen shows of one scope, or of the app if that is gone.
@@ -77,9 +78,24 @@ func (h *handler) view(r *http.Request) (object, error) {
 	describe := func(p *chatperm.Policy) object {
 		grants, _ := p.Grants(s.Base())
 		mods, _ := p.Modifiers(s)
-		return object{"grants": grants, "modifiers": mods}
+		ranks := map[role.Name]int{}
+		for _, r := range p.Roles() {
+			ranks[r.Name] = p.Rank(r.Name)
+		}
+		rules := []object{}
+		for _, rule := range p.Restrictions() {
+			rules = append(rules, object{"rule": rule, "text": rule.String()})
+		}
+		return object{"grants": grants, "modifiers": mods, "facts": p.Facts(), "restrictions": rules, "ranks": ranks}
+	}
+	bearing := map[permission.Action][]string{}
+	for _, action := range d.edited.Catalog().Actions() {
+		for _, rule := range audit.Restrictions(d.edited, s, action.Name) {
+			bearing[action.Name] = append(bearing[action.Name], rule.Name)
+		}
 	}
 	return object{
+		"defaults": builtin.Grants(s), "restricted": bearing,
 		"revision": d.saved.Revision(), "scope": s, "refused": d.refused,
 		"roles": d.edited.Roles(), "types": d.edited.ChannelTypes(), "builtin_types": builtin.ChannelTypes(),
 		"saved": describe(d.saved), "edited": describe(d.edited),
@@ -113,21 +129,14 @@ func (h *handler) review(r *http.Request) (object, error) {
 	if err != nil {
 		return nil, err
 	}
-	type key struct {
-		scope   scope.Scope
-		message string
-	}
-	old := map[key]bool{}
-	for _, f := range audit.Lint(d.saved) {
-		old[key{f.Scope, f.Message}] = true
-	}
-	findings := slices.DeleteFunc(audit.Lint(d.edited), func(f audit.Finding) bool { return old[key{f.Scope, f.Message}] })
 	return object{
 		"refused": d.refused,
-		"differences": firstOf(audit.Diff(d.saved, d.edited), func(diff audit.Difference) object {
-			return object{"gains": diff.Gains, "text": diff.String(), "note": "For example " + diff.Example.String()}
+		"differences": firstOf(audit.Summarize(audit.DiffSeq(d.saved, d.edited)), func(g audit.Group[audit.Difference]) object {
+			return object{"gains": g.First.Gains, "text": g.String(), "note": "For example " + g.First.Example.String()}
 		}),
-		"findings": firstOf(findings, func(f audit.Finding) object { return object{"text": f.String(), "note": "Fix: " + f.Fix} }),
+		"findings": firstOf(audit.Summarize(audit.LintSince(d.saved, d.edited)), func(g audit.Group[audit.Finding]) object {
+			return object{"text": g.String(), "note": "Fix: " + g.First.Fix}
+		}),
 		"failures": firstOf(d.brokenTests(), func(p chatperm.Problem) object { return object{"text": p.Message} }),
 	}, nil
 }

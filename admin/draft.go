@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
@@ -16,28 +17,19 @@ import (
 
 const maxEdits = 2000
 
-// An edit is a change, or one of two things that the server turns into one.
+// An edit is a change, or the choice of a preset.
 type edit struct {
 	chatperm.Change
 	Preset string `json:"preset"`
 }
 
-const (
-	opInherit chatperm.Op = "inherit" // a channel's role follows its type for IDs
-	opPreset  chatperm.Op = "preset"  // a type takes the grants of Preset
-)
+// opPreset gives a type the grants of Preset.
+const opPreset chatperm.Op = "preset"
 
-func (e edit) changes(p *chatperm.Policy) ([]chatperm.Change, error) {
+func (e edit) changes() ([]chatperm.Change, error) {
 	switch e.Op {
-	case opInherit:
-		mods, err := p.Modifiers(e.Scope)
-		if err != nil {
-			return nil, err
-		}
-		mods[e.Role] = slices.DeleteFunc(mods[e.Role], func(m grant.Modifier) bool { return slices.Contains(e.IDs, m.ID()) })
-		return []chatperm.Change{chatperm.SetModifiers(e.Scope, mods)}, nil
 	case opPreset:
-		grants := map[string]grant.Grants{"broadcast": builtin.Broadcast(), "reply-only": builtin.ReplyOnly()}[e.Preset]
+		grants := map[string]grant.Grants{"broadcast": builtin.Broadcast(), "reply-only": builtin.ReplyOnly(), "members-only": builtin.MembersOnly()}[e.Preset]
 		if slices.Contains(builtin.ChannelTypes(), e.Preset) {
 			grants = builtin.Grants(scope.ChannelType(e.Preset))
 		}
@@ -75,18 +67,24 @@ func (h *handler) readDraft(r *http.Request) (d draft, body draftBody, err error
 	if len(body.Edits) > maxEdits {
 		return d, body, badRequest("there are more than %d unsaved edits: save some first", maxEdits)
 	}
-	d.saved, d.refused = h.az.Policy(), make([]string, len(body.Edits))
+	// The page says by itself that the replica is stale, and tries requests on the rules.
+	p := h.az.Policy()
+	d.saved, d.refused = p.WithRevision(p.Revision()), make([]string, len(body.Edits))
 	if d.edited, err = d.saved.With(chatperm.SetTests()); err != nil {
 		return d, body, err
 	}
 	for i, e := range body.Edits {
-		changes, err := e.changes(d.edited)
+		changes, err := e.changes()
 		next := d.edited
 		if err == nil {
 			next, err = d.edited.With(changes...)
 		}
-		if problem := (chatperm.Problem{}); errors.As(err, &problem) {
-			d.refused[i] = problem.Message
+		if refused := new(chatperm.ChangeError); errors.As(err, &refused) {
+			var messages []string
+			for _, problem := range refused.Problems[:min(5, len(refused.Problems))] {
+				messages = append(messages, problem.Message)
+			}
+			d.refused[i] = strings.Join(messages, "\n")
 		} else if err != nil {
 			return d, body, err
 		} else {

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"net/http"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/suggest"
@@ -29,6 +30,33 @@ func (h *handler) getPermission(r *http.Request) (object, error) {
 	return object{"permission": p}, nil
 }
 
+func noPermissionWrites(*http.Request) (object, error) {
+	return nil, badRequest("custom permissions with conditions do not exist here: for a condition, define a fact and a restriction; " +
+		`for a new kind of request, define an action. Both go in the policy document, which "chatperm push" sends`)
+}
+
+func noBatches(*http.Request) (object, error) {
+	return nil, badRequest("channels cannot be updated by a filter, since the host keeps them: " +
+		"send PATCH /channels/{type}/{id} for each, or all their modifiers at once to POST /policy/changes")
+}
+
+// searchRoles lists by name the roles whose names hold the query, in any letter case.
+func (h *handler) searchRoles(r *http.Request) (object, error) {
+	q := r.URL.Query()
+	level := role.Level(q.Get("role_type"))
+	limit, err := strconv.Atoi(cmp.Or(q.Get("limit"), "100"))
+	if err != nil || limit < 0 || level != "" && level != role.UserLevel && level != role.ChannelLevel {
+		return nil, badRequest(`"limit" must be a whole number, and "role_type" user or channel`)
+	}
+	roles := slices.DeleteFunc(h.az.Policy().Roles(), func(info chatperm.RoleInfo) bool {
+		name := string(info.Name)
+		return !strings.Contains(strings.ToLower(name), strings.ToLower(q.Get("query"))) || name <= q.Get("name_gt") || level != "" && !info.Name.Fits(level) ||
+			q.Get("include_global_roles") == "false" && !info.Custom && strings.HasPrefix(name, "global_")
+	})
+	slices.SortFunc(roles, func(a, b chatperm.RoleInfo) int { return cmp.Compare(a.Name, b.Name) })
+	return object{"roles": roles[:min(cmp.Or(limit, len(roles)), len(roles))]}, nil
+}
+
 func (h *handler) listRoles(*http.Request) (object, error) {
 	return object{"roles": h.az.Policy().Roles()}, nil
 }
@@ -41,33 +69,9 @@ func (h *handler) createRole(r *http.Request) (object, error) {
 	return object{"role": chatperm.RoleInfo{Name: body.Name, Custom: true, Scopes: []scope.Scope{}}}, h.az.Apply(r.Context(), chatperm.CreateRole(body.Name))
 }
 
+// deleteRole also serves the path of the search, which a role may be named after.
 func (h *handler) deleteRole(r *http.Request) (object, error) {
-	return object{}, missing(h.az.Apply(r.Context(), chatperm.DeleteRole(role.Name(r.PathValue("name")))), chatperm.CodeUnknownRole)
-}
-
-// decodeLists reads the value of a "grants" key. It is empty for null and {}.
-func decodeLists[T ~string](raw json.RawMessage) (lists map[role.Name][]T, err error) {
-	if err := decode(`"grants"`, raw, &lists); err != nil {
-		return nil, err
-	}
-	for _, name := range slices.Sorted(maps.Keys(lists)) {
-		if lists[name] == nil {
-			return nil, badRequest("the grants of %.80q are null: send [] to clear the role, or leave it out", name)
-		}
-	}
-	return lists, nil
-}
-
-// grantChanges returns what a "grants" key asks of the app or a type.
-func grantChanges(s scope.Scope, raw json.RawMessage) ([]chatperm.Change, error) {
-	if raw == nil {
-		return nil, nil
-	}
-	grants, err := decodeLists[permission.ID](raw)
-	if len(grants) == 0 {
-		return []chatperm.Change{chatperm.ResetGrants(s)}, err
-	}
-	return []chatperm.Change{chatperm.SetGrants(s, grants)}, nil
+	return object{}, missing(h.az.Apply(r.Context(), chatperm.DeleteRole(role.Name(cmp.Or(r.PathValue("name"), "search")))), chatperm.CodeUnknownRole)
 }
 
 func describeType(p *chatperm.Policy, name string) (object, error) {
@@ -87,40 +91,38 @@ func (h *handler) getType(r *http.Request) (object, error) {
 	return describeType(h.az.Policy(), r.PathValue("name"))
 }
 
-type typeBody struct {
-	Name        string
-	Grants      json.RawMessage
-	Permissions []json.RawMessage
-}
-
-func (b *typeBody) changes(name string) ([]chatperm.Change, error) {
-	if len(b.Permissions) > 0 && b.Grants == nil {
-		return nil, badRequest(`"permissions" holds version 1 rules, which cannot be enforced here: send "grants"`)
+// readType returns a type's name, which is in the path or else in the body, and
+// the changes to its grants.
+func (h *handler) readType(r *http.Request) (name string, changes []chatperm.Change, err error) {
+	var body struct {
+		Name        string
+		Permissions []json.RawMessage
 	}
-	return grantChanges(scope.ChannelType(name), b.Grants)
+	s, err := readSettings(r, &body)
+	if err != nil {
+		return "", nil, err
+	}
+	if grants := compact(s.grants()); len(body.Permissions) > 0 && (grants == "" || grants == "null" || grants == "{}") {
+		return "", nil, badRequest(`"permissions" holds version 1 rules, which cannot be enforced here: send "grants"`)
+	}
+	name = cmp.Or(r.PathValue("name"), body.Name)
+	changes, err = h.grantChanges(s, scope.ChannelType(name))
+	return name, changes, err
 }
 
 func (h *handler) createType(r *http.Request) (object, error) {
-	var body typeBody
-	if err := readBody(r, &body); err != nil {
-		return nil, err
-	}
-	changes, err := body.changes(body.Name)
+	name, changes, err := h.readType(r)
 	if err == nil {
-		err = h.az.Apply(r.Context(), slices.Insert(changes, 0, chatperm.CreateChannelType(body.Name))...)
+		err = h.az.Apply(r.Context(), slices.Insert(changes, 0, chatperm.CreateChannelType(name))...)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return describeType(h.az.Policy(), body.Name)
+	return describeType(h.az.Policy(), name)
 }
 
 func (h *handler) updateType(r *http.Request) (object, error) {
-	var body typeBody
-	if err := readBody(r, &body); err != nil {
-		return nil, err
-	}
-	changes, err := body.changes(r.PathValue("name"))
+	_, changes, err := h.readType(r)
 	if err == nil {
 		err = h.az.Apply(r.Context(), changes...)
 	}
@@ -154,11 +156,9 @@ func (h *handler) getApp(*http.Request) (object, error) {
 }
 
 func (h *handler) updateApp(r *http.Request) (object, error) {
-	body := struct {
-		appSettings
-		Grants json.RawMessage `json:"grants"`
-	}{appSettings: settingsWith(nil)}
-	switch err := readBody(r, &body); {
+	body := settingsWith(nil)
+	s, err := readSettings(r, &body)
+	switch {
 	case err != nil:
 		return nil, err
 	case body.NoPermissions || body.NoAuthentication:
@@ -170,7 +170,7 @@ func (h *handler) updateApp(r *http.Request) (object, error) {
 	case len(body.NoSearchFor) > 0:
 		return nil, badRequest(`"user_search_disallowed_roles" cannot be enforced here: take search-user from those roles in "grants"`)
 	}
-	changes, err := grantChanges(scope.App(), body.Grants)
+	changes, err := h.grantChanges(s, scope.App())
 	if err != nil {
 		return nil, err
 	}

@@ -4,13 +4,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 	"time"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/internal/jsonc"
 )
 
 const maxBody = 1 << 20
@@ -20,13 +18,32 @@ type object = map[string]any
 // An endpoint returns the JSON of an answer.
 type endpoint func(*http.Request) (object, error)
 
-func api(e endpoint) http.HandlerFunc     { return e.answering(http.StatusOK) }
-func created(e endpoint) http.HandlerFunc { return e.answering(http.StatusCreated) }
+func api(e endpoint) http.HandlerFunc     { return e.answering(http.StatusOK, maxBody) }
+func created(e endpoint) http.HandlerFunc { return e.answering(http.StatusCreated, maxBody) }
 
-func (e endpoint) answering(status int) http.HandlerFunc {
+// createdForSDKs answers 201 to Stream's SDKs, one of which takes nothing else, and 200 to other callers.
+func createdForSDKs(e endpoint) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasPrefix(r.URL.Path, version2+"/") || r.URL.Query().Has("api_key") {
+			created(e)(w, r)
+		} else {
+			api(e)(w, r)
+		}
+	}
+}
+
+func tooLarge(limit int64) error {
+	return &failure{StatusCode: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("the body is larger than the limit of %d bytes", limit)}
+}
+
+func (e endpoint) answering(status int, limit int64) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if r.ContentLength > limit {
+			writeError(w, tooLarge(limit))
+			return
+		}
 		start := time.Now()
-		r.Body = http.MaxBytesReader(w, r.Body, maxBody)
+		r.Body = http.MaxBytesReader(w, r.Body, limit)
 		answer, err := e(r)
 		if err != nil {
 			writeError(w, err)
@@ -104,67 +121,4 @@ func codeOf(status int) int {
 		return -1
 	}
 	return 4
-}
-
-// readBody decodes a JSON object. It refuses duplicate keys and broken text,
-// which encoding/json would drop or alter in silence.
-func readBody(r *http.Request, into any) error {
-	tooLarge := &failure{StatusCode: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("the body is larger than the limit of %d bytes", maxBody)}
-	if r.ContentLength > maxBody {
-		return tooLarge
-	}
-	data, err := io.ReadAll(r.Body)
-	switch {
-	case errors.As(err, new(*http.MaxBytesError)):
-		return tooLarge
-	case err != nil:
-		return badRequest("the body could not be read: %v", err)
-	}
-	doc, syntax := jsonc.Parse(data)
-	switch {
-	case syntax != nil:
-		line, column := doc.Locator()(syntax.Offset)
-		return badRequest("the body is not JSON: at %d:%d, %s", line, column, strings.ReplaceAll(syntax.Message, "the file", "it"))
-	case doc.Root.Kind() != jsonc.Object:
-		return badRequest("the body must be a JSON object")
-	}
-	if key, found := duplicateKey(doc.Root); found {
-		return badRequest("the body has the key %.80q twice", key)
-	}
-	return decode("the body", []byte(doc.Root.Raw()), into)
-}
-
-// duplicateKey ignores letter case, as encoding/json does.
-func duplicateKey(v jsonc.Value) (string, bool) {
-	seen := map[string]bool{}
-	for key, value := range v.Members {
-		folded := strings.ToLower(strings.ToUpper(key.Text()))
-		if seen[folded] {
-			return key.Text(), true
-		}
-		seen[folded] = true
-		if key, found := duplicateKey(value); found {
-			return key, true
-		}
-	}
-	for item := range v.Elements {
-		if key, found := duplicateKey(item); found {
-			return key, true
-		}
-	}
-	return "", false
-}
-
-func decode(what string, data []byte, into any) error {
-	var mistyped *json.UnmarshalTypeError
-	switch err := json.Unmarshal(data, into); {
-	case errors.As(err, &mistyped):
-		if mistyped.Field != "" {
-			what = fmt.Sprintf("%.80q", mistyped.Field)
-		}
-		return badRequest("%s has a JSON %s where another type belongs", what, mistyped.Value)
-	case err != nil:
-		return badRequest("%v", err) // of a value that parses itself, such as a scope
-	}
-	return nil
 }

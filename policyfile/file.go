@@ -35,12 +35,12 @@ type remark struct {
 
 func byOffset(a, b remark) int { return cmp.Compare(a.offset, b.offset) }
 
-func open(name string, r io.Reader) (*file, error) {
+func open(name string, r io.Reader, parse func([]byte) (*jsonc.Document, *jsonc.SyntaxError)) (*file, error) {
 	data, err := readAll(name, r)
 	if err != nil {
 		return nil, err
 	}
-	doc, syntax := jsonc.Parse(data)
+	doc, syntax := parse(data)
 	f := &file{Document: doc, name: name}
 	if syntax != nil {
 		return nil, &Error{f.locate([]remark{{Problem{Code: chatperm.CodeInvalid, Message: syntax.Message}, syntax.Offset}})}

@@ -1,6 +1,7 @@
 package policyfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -24,7 +26,8 @@ const (
 )
 
 // An Answer is the JSON that Stream's API returned from getAppSettings,
-// listChannelTypes, getChannelType, listRoles or queryChannels.
+// listChannelTypes, getChannelType, listRoles, listPermissions or queryChannels,
+// as an SDK or stream-cli saves it. It may hold several answers.
 type Answer struct {
 	Name string // for messages
 	JSON io.Reader
@@ -33,7 +36,8 @@ type Answer struct {
 // Import returns the policy that decides as the exported app did. The order of
 // the answers does not matter.
 //
-// IDs that have no effect in chat are dropped, each with a warning. Within a
+// IDs that have no effect in chat are dropped, each with a warning. So are custom
+// permissions, whose holders then lose access. Within a
 // channel type, a role that the export does not list has nothing. Whatever else
 // the export lacks keeps its defaults, with a warning. Answers that contradict
 // each other, and an app with version 1 permissions, are refused with an [*Error].
@@ -41,17 +45,21 @@ func Import(answers ...Answer) (p *chatperm.Policy, warnings []Problem, err erro
 	if len(answers) == 0 {
 		return nil, nil, errors.New("there is nothing to import")
 	}
-	im := importer{scopes: map[scope.Scope]imported{}, roles: map[role.Name]*importedRole{}, verdicts: map[verdictKey][]chatperm.Problem{}}
+	im := importer{scopes: map[scope.Scope]imported{}, roles: map[role.Name]*importedRole{}, verdicts: map[verdictKey][]chatperm.Problem{}, custom: map[permission.ID]string{}}
 	var exports []*export
 	for _, a := range answers {
-		f, err := open(a.Name, a.JSON)
+		f, err := open(a.Name, a.JSON, jsonc.ParseSeveral)
 		if err != nil {
 			return nil, nil, err
 		}
-		e := &export{file: f}
-		e.read()
-		im.add(e)
+		e := &export{file: f, custom: im.custom}
+		for _, answer := range f.Roots {
+			e.read(answer)
+		}
 		exports = append(exports, e)
+	}
+	for _, e := range exports {
+		im.add(e)
 	}
 	p = im.build()
 
@@ -66,9 +74,11 @@ func Import(answers ...Answer) (p *chatperm.Policy, warnings []Problem, err erro
 }
 
 type importer struct {
-	scopes   map[scope.Scope]imported
-	roles    map[role.Name]*importedRole // all but the built-in ones
-	verdicts map[verdictKey][]chatperm.Problem
+	scopes             map[scope.Scope]imported
+	roles              map[role.Name]*importedRole // all but the built-in ones
+	verdicts           map[verdictKey][]chatperm.Problem
+	custom             map[permission.ID]string
+	channels, modified int
 }
 
 // An origin is where something was said.
@@ -104,6 +114,7 @@ func (im *importer) role(name role.Name, o origin) *importedRole {
 }
 
 func (im *importer) add(e *export) {
+	im.channels, im.modified = im.channels+e.channels, im.modified+e.modified
 	for _, r := range e.roles {
 		im.role(r.name, origin{e, r.at}).foreign = !r.custom
 	}
@@ -132,6 +143,12 @@ func sameItems(a, b []grant.Modifier) bool {
 // It forgives no spelling, since Stream did not.
 func (im *importer) keep(e *export, s scope.Scope, name role.Name, items []jsonc.Value) (kept []grant.Modifier) {
 	for _, item := range items {
+		if condition, isCustom := im.custom[permission.ID(item.Text())]; isCustom {
+			e.warnings = append(e.warnings, remark{Problem{Code: chatperm.CodeUnknownPermission, Value: item.Text(), Message: fmt.Sprintf(
+				"dropped the custom permission %.80q from %.80q in %.330q, whose holders lose that access: grant its action, and write its condition %s as a fact and a restriction",
+				item.Text(), name, s, text.Printable(cmp.Or(condition, "(none)"), 500))}, item.Offset})
+			continue
+		}
 		key := verdictKey{item.Text(), s.IsApp(), s.IsChannel()}
 		problems, known := im.verdicts[key]
 		if !known {
@@ -145,6 +162,9 @@ func (im *importer) keep(e *export, s scope.Scope, name role.Name, items []jsonc
 		p := fromPolicy(problems[0])
 		why, _, _ := strings.Cut(problems[0].Message, ": use an ID")
 		p.Message = fmt.Sprintf("dropped %.80q from %.80q in %.330q: %s", key.text, name, s, why)
+		if p.Code == chatperm.CodeUnknownPermission && len(im.custom) == 0 && !grant.Modifier(key.text).Revokes() {
+			p.Message += " (if it is a custom permission, its holders lose access: add the answer of listPermissions to tell)"
+		}
 		e.warnings = append(e.warnings, remark{p, item.Offset})
 	}
 	return kept
@@ -216,6 +236,10 @@ func (im *importer) build() *chatperm.Policy {
 
 // unlisted warns of all that keeps its defaults.
 func (im *importer) unlisted() (warnings []Problem) {
+	if im.channels > 0 && im.modified == 0 {
+		warnings = append(warnings, Problem{Code: CodeUnlisted, Message: fmt.Sprintf(
+			"none of the %d channels has modifiers: if some should, the tool that saved them has dropped those, so use the export script", im.channels)})
+	}
 	app, hasApp := im.scopes[scope.App()]
 	for _, name := range builtin.Roles() {
 		if _, listed := app.lists[name]; hasApp && !listed && name.Fits(role.UserLevel) {

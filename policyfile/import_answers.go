@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -13,9 +13,11 @@ import (
 // An export is what a file of Stream's says about permissions.
 type export struct {
 	*file
-	scopes   []exportedScope
-	roles    []exportedRole
-	warnings []remark
+	scopes             []exportedScope
+	roles              []exportedRole
+	custom             map[permission.ID]string // Stream's custom permissions, with their conditions
+	channels, modified int
+	warnings           []remark
 }
 
 type exportedScope struct {
@@ -33,92 +35,163 @@ func (e *export) warn(at jsonc.Value, message string) {
 	e.warnings = append(e.warnings, remark{Problem{Code: CodeSetting, Message: message}, at.Offset})
 }
 
-// read tells the answers apart by their keys.
-func (e *export) read() {
-	if !e.is(e.Root, jsonc.Object) {
+// read tells the answers apart by what they hold.
+func (e *export) read(v jsonc.Value) {
+	if v.Kind() == jsonc.List {
+		for item := range v.Elements {
+			e.read(item)
+		}
 		return
 	}
-	top := e.fields(e.Root)
-	has := func(key string) bool { return top[key].Kind() != jsonc.Absent }
-	switch {
-	case has("version"):
-		e.failf(e.Root, "this is a policy document already, and needs no import")
-	case has("name") && (has("grants") || has("permissions")):
-		e.readType(top["name"], e.Root)
-	case has("channel"):
-		e.readChannel(e.Root)
-	case !has("app") && !has("channel_types") && !has("channels") && !has("roles"):
-		e.failf(e.Root, "this is not an answer of getAppSettings, listChannelTypes, getChannelType, listRoles or queryChannels")
+	if e.stopped() || !e.is(v, jsonc.Object) {
+		return
+	}
+	switch o := peek(v); {
+	case o.isChannel():
+		e.readChannel(v)
+	case isMapOfTypes(v, true):
+		e.readTypes(v)
+	case o.has("channel"):
+		e.readChannel(v)
+	case o.get("version").Kind() == jsonc.Number:
+		e.failf(v, "this is a policy document already, and needs no import")
+	case o.isApp():
+		e.readApp(v)
+	case o.get("name").Kind() == jsonc.String && o.isType():
+		e.readType(o.get("name"), v)
+	case o.has("app", "channel_types", "channels", "roles", "permissions", "permission"):
+		e.readLists(v)
+	case o.has("data"):
+		e.read(o.get("data"))
+	case isMapOfTypes(v, false):
+		e.readTypes(v)
 	default:
-		if e.is(top["app"], jsonc.Object) {
-			e.readApp(top["app"])
+		e.failf(v, "this is not an answer of getAppSettings, listChannelTypes, getChannelType, listRoles, listPermissions or queryChannels")
+	}
+}
+
+func (e *export) readLists(v jsonc.Value) {
+	o := e.object(v)
+	if e.is(o.get("app"), jsonc.Object) {
+		e.readApp(o.get("app"))
+	}
+	e.readTypes(o.get("channel_types"))
+	e.is(o.get("channels"), jsonc.List)
+	for item := range o.get("channels").Elements {
+		// On the wire each channel is inside its state.
+		if o.has("ratelimit", "predefined_filter") && peek(item).isChannel() && modifiersOf(item).IsEmpty() {
+			e.failf(v, whyNotCLI)
+			break
 		}
-		for name, v := range e.members(top["channel_types"], exact) {
-			e.readType(name, v)
-		}
-		e.is(top["channels"], jsonc.List)
-		for v := range top["channels"].Elements {
-			e.readChannel(v)
-		}
-		for _, v := range e.list(top["roles"]) {
-			f := e.fields(v)
-			e.roles = append(e.roles, exportedRole{role.Name(e.text(f["name"])), f["custom"].Raw() != "false", v})
+		e.readChannel(item)
+	}
+	for _, item := range e.list(o.get("roles")) {
+		r := e.object(item)
+		e.roles = append(e.roles, exportedRole{role.Name(e.text(r.get("name"))), r.get("custom").Raw() != "false", item})
+	}
+	for _, item := range append(e.list(o.get("permissions")), o.get("permission")) {
+		switch p := e.object(item); {
+		case item.Kind() == jsonc.Absent:
+		case !p.has("id"):
+			e.failf(item, `this is not a permission: it has no "id"`)
+		case p.get("custom").Raw() == "true":
+			e.custom[permission.ID(e.text(p.get("id")))] = strings.Join(strings.Fields(p.get("condition").Raw()), " ")
 		}
 	}
 }
 
+func (e *export) readTypes(v jsonc.Value) {
+	for name, value := range e.members(asMap(v), exact) {
+		e.readType(name, value)
+	}
+}
+
+const whyNotCLI = "this is the output of stream-cli or the older Go SDK, which drop a channel's modifiers before printing it: " +
+	"save the channels with the export script instead"
+
 const whyNotV1 = "whose ordered allow and deny rules have no equivalent in grants: switch the app to version 2 at Stream, and export it again"
 
 func (e *export) readApp(v jsonc.Value) {
-	f := e.fields(v)
-	switch version := e.word(f["permission_version"]); {
-	case version == "v1":
-		e.failf(f["permission_version"], "the app uses version 1 permissions, %s", whyNotV1)
-	case version != "v2" && version != "":
-		e.failf(f["permission_version"], "the app uses permissions of version %.20q, and only v2 can be imported", version)
-	case f["grants"].Kind() == jsonc.Absent:
-		e.failf(v, `the app has no "grants": export it with a server token`)
-	default:
-		e.scopes = append(e.scopes, exportedScope{scope.App(), v, f["grants"]})
+	for key, value := range v.Members {
+		if letters(key.Text()) != "permissionversion" || value.Kind() == jsonc.Null {
+			continue
+		}
+		switch version := e.word(value); version {
+		case "v2", "":
+			continue
+		case "v1":
+			e.failf(value, "the app uses version 1 permissions, %s", whyNotV1)
+		default:
+			e.failf(value, "the app uses permissions of version %.20q, and only v2 can be imported", version)
+		}
+		return
 	}
-	if at, ok := f["multi_tenant_enabled"]; ok && !e.flag(at) {
+	f := e.object(v)
+	if f.has("grants") {
+		e.scopes = append(e.scopes, exportedScope{scope.App(), v, asMap(f.get("grants"))})
+	} else {
+		e.failf(v, `the app has no "grants": export it with a server token`)
+	}
+	if at := f.get("multi_tenant_enabled"); at.Kind() != jsonc.Absent && !e.flag(at) {
 		e.warn(at, "the app had multi-tenancy off. Teams are always enforced here: to keep its decisions, pass no teams")
 	}
-	if at := f["disable_permissions_checks"]; e.flag(at) {
+	if at := f.get("disable_permissions_checks"); e.flag(at) {
 		e.warn(at, "the app had permission checks off, so clients could do everything. Here its grants are enforced")
 	}
-	if at := f["disable_auth_checks"]; e.flag(at) {
+	if at := f.get("disable_auth_checks"); e.flag(at) {
 		e.warn(at, "the app had authentication checks off. Here the host must say who each user is")
 	}
-	if at := f["user_search_disallowed_roles"]; len(e.list(at)) > 0 {
+	if at := f.get("user_search_disallowed_roles"); len(e.list(at)) > 0 {
 		e.warn(at, `"user_search_disallowed_roles" is not imported: see that those roles lack search-user in ".app"`)
 	}
 }
 
 func (e *export) readType(name, v jsonc.Value) {
-	switch f := e.fields(v); {
-	case f["grants"].Kind() != jsonc.Absent:
-		e.scopes = append(e.scopes, exportedScope{scope.ChannelType(e.text(name)), name, f["grants"]})
-	case len(e.list(f["permissions"])) > 0:
+	switch f := e.object(v); {
+	case f.get("grants").IsEmpty() && len(e.list(f.get("permissions"))) > 0:
 		e.failf(name, "channel type %.80q has only version 1 permissions, %s", name.Text(), whyNotV1)
+	case f.has("grants"):
+		e.scopes = append(e.scopes, exportedScope{scope.ChannelType(e.text(name)), name, asMap(f.get("grants"))})
 	default:
 		e.failf(name, `channel type %.80q has no "grants": export it with a server token`, name.Text())
 	}
 }
 
-func (e *export) readChannel(v jsonc.Value) {
+// readChannel takes a channel, or the state that holds one.
+func (e *export) readChannel(at jsonc.Value) {
 	if e.stopped() {
 		return
 	}
-	f := e.fields(v)
-	if inner, ok := f["channel"]; ok {
-		f = e.fields(inner)
+	v, f := at, e.object(at)
+	// Only the older Go SDK puts a channel's messages inside the channel.
+	flattened := f.isChannel() && f.has("config") && f.has("read") && f.has("messages", "pinned_messages")
+	if !f.isChannel() {
+		flattened = f.has("ratelimit")
+		v = f.get("channel")
+		f = e.object(v)
 	}
-	typ, id, _ := strings.Cut(e.text(f["cid"]), ":")
-	s := scope.Channel(cmp.Or(e.text(f["type"]), typ), cmp.Or(e.text(f["id"]), id))
-	if grants := cmp.Or(e.fields(f["config_overrides"])["grants"], e.fields(f["config"])["grants"]); grants.Kind() != jsonc.Absent {
-		e.scopes = append(e.scopes, exportedScope{s, v, grants})
-	} else if s.Validate() != nil {
-		e.report(v, Problem{Code: chatperm.CodeInvalid, Message: `this is not a channel: it has no "cid"`})
+	s := scope.Channel(f.get("type").Text(), f.get("id").Text())
+	if typ, id, ok := strings.Cut(f.get("cid").Text(), ":"); ok {
+		s = scope.Channel(typ, id)
 	}
+	e.channels++
+	switch grants := modifiersOf(v); {
+	case !f.isChannel():
+		e.failf(at, `this is not a channel: it has no "cid"`)
+	case flattened && grants.IsEmpty():
+		e.failf(at, whyNotCLI)
+	case grants.Kind() != jsonc.Absent:
+		e.scopes = append(e.scopes, exportedScope{s, at, asMap(grants)})
+		if !grants.IsEmpty() {
+			e.modified++
+		}
+	}
+}
+
+func modifiersOf(channel jsonc.Value) jsonc.Value {
+	f := peek(channel)
+	if grants := peek(f.get("config_overrides")).get("grants"); !grants.IsEmpty() {
+		return grants
+	}
+	return cmp.Or(peek(f.get("config")).get("grants"), peek(f.get("config_overrides")).get("grants"))
 }

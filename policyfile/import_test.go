@@ -93,3 +93,40 @@ func TestImportRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestImportReadsEachShape(t *testing.T) {
+	const (
+		typ     = `{"name": "team", "grants": {"user": []}}`
+		channel = `{"cid": "team:a", "Type": "group", "CID": 1, "Config": {}, "channel": "x", "version": 3, "config": {"grants": {"guest": ["!add-links"]}}}`
+	)
+	for text, want := range map[string]string{
+		`{"name": "demo", "organization": "o", "grants": {"user": []}}`: "[.app]",
+		`{"App": {"PermissionVersion": "v2", "Grants": {"user": []}}}`:  "[.app]",
+		`{"team": ` + typ + `}`:    "[team]",
+		`{"team": {"grants": []}}`: "[team]",
+		`{"app": {"name": "app", "grants": []}, "data": {"name": "data", "grants": []}}`:                                     "[app data]",
+		`{"ratelimit": null, "Data": {"channelTypes": {"team": ` + typ + `}}}`:                                               "[team]",
+		`{"channel_types": [], "roles": []}`:                                                                                 "[]",
+		`[` + channel + `]`:                                                                                                  "[team:a]",
+		`[{"channel": ` + channel + `, "members": []}]`:                                                                      "[team:a]",
+		`{"channels": [{"channel": {"cid": "gaming:a", "config": {"grants": []}, "config_overrides": []}}]}`:                 "none of the 1 channels has modifiers",
+		typ + "\n\ufeff" + `{"channels": [{"channel": {"cid": "gaming:a", "config": {"grants": {"user": ["add-links"]}}}}]}`: "[team gaming:a]",
+		`{"name": "demo", "permissionVersion": "v1", "grants": {}}`:                                                          "version 1",
+		`{"app": {"permission_version": "v2", "Permission-Version": "V1", "grants": {}}}`:                                    "version 1",
+		`{"name": "a", "permissions": [{}], "grants": {}}`:                                                                   "version 1",
+		`{"Channels": [{"cid": "team:a", "config": {}}], "ratelimit": {}}`:                                                   "drop a channel's modifiers",
+		`{"cid": "team:a", "config": {}, "messages": [], "read": []}`:                                                        "drop a channel's modifiers",
+		`{"grants": {"user": []}}`:                                                                                           "not an answer", `{}`: "not an answer", `[1]`: "expected an object",
+		`{"name": "team", "grants": {"user": ["if-ok"]}} {"permissions": [{"id": "if-ok", "custom": true, "condition": {"$subject.ok": true}}]}`: `lose that access: grant its action, and write its condition {"$subject.ok": true}`,
+		`{"name": "team", "grants": {"user": ["if-ok"]}}`: "its holders lose access",
+	} {
+		p, warnings, err := runImport(text)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(slices.SortedFunc(chatperm.Applied{Old: chatperm.DefaultPolicy(), New: p}.Scopes(), scope.Scope.Compare), warnings)
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s:\n got %s\nwant %s", text, got, want)
+		}
+	}
+}

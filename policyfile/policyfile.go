@@ -28,6 +28,8 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/scope"
 )
 
 // MaxSize is the most bytes that a document may have. A million channels with a
@@ -81,13 +83,14 @@ func Read(name string, r io.Reader) (*chatperm.Policy, error) {
 type Draft struct {
 	Policy      *chatperm.Policy // it carries the tests only if all of them pass
 	Tests       []chatperm.Test
-	Failures    []Problem // one for each test that fails, in order
-	HasComments bool      // which [Write] would not keep
+	Failures    []Problem     // one for each test that fails, in order
+	HasComments bool          // which [Write] would not keep
+	Cleared     []scope.Scope // the channels that it names, and gives no modifier
 }
 
 // ReadDraft is like [Read], but a test that fails is no error.
 func ReadDraft(name string, r io.Reader) (*Draft, error) {
-	f, err := open(name, r)
+	f, err := open(name, r, jsonc.Parse)
 	if err != nil {
 		return nil, err
 	}

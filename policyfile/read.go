@@ -12,6 +12,7 @@ import (
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
 // A reader turns a document into changes, and leaves it to Policy.With to judge
@@ -20,6 +21,7 @@ type reader struct {
 	*file
 	policy  *chatperm.Policy
 	version int
+	cleared []scope.Scope
 	types   []string // the policy's channel types, sorted
 }
 
@@ -44,7 +46,7 @@ func (r *reader) read() *Draft {
 	r.readRestrictions(top["facts"], top["restrictions"], top["ranks"])
 	r.readGrants(top["grants"])
 
-	d := &Draft{HasComments: r.HasComments}
+	d := &Draft{HasComments: r.HasComments, Cleared: r.cleared}
 	r.readTests(top["tests"], d)
 	d.Policy = r.policy.WithRevision(0)
 	return d

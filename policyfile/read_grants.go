@@ -46,9 +46,21 @@ func (r *reader) readGrants(v jsonc.Value) {
 				b.modifiers[raw] = c.Modifiers
 			}
 		}
+		if s.IsChannel() && isBlank(c.Modifiers) {
+			r.cleared = append(r.cleared, s)
+		}
 		b.changes, b.sources = append(b.changes, c), append(b.sources, [2]jsonc.Value{key, value})
 	}
 	r.applyGrants(&b)
+}
+
+func isBlank(mods grant.Modifiers) bool {
+	for _, list := range mods {
+		if len(list) > 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func (r *reader) scope(key jsonc.Value) (scope.Scope, bool) {

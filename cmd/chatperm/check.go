@@ -9,8 +9,10 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -23,6 +25,9 @@ type checkFlags struct {
 	teamRole, channelRole role.Name
 	channel               chatperm.Channel
 	on, owner             string
+	given                 []restriction.Fact
+	target                chatperm.User
+	targetChannelRole     role.Name
 }
 
 func setupCheck(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
@@ -43,6 +48,15 @@ func setupCheck(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	flags.BoolVar(&f.channel.Distinct, "distinct", false, "the channel is distinct")
 	flags.StringVar(&f.on, "on", "", "the `KIND` of resource: channel, message, attachment, reaction, thread, user or app_resource (default: the action's)")
 	flags.StringVar(&f.owner, "owner", "", "the `ID` of the resource's owner (default: someone else)")
+	flags.Func("given", "the request's `FACTS`, between commas", func(list string) error {
+		for _, name := range split(list) {
+			f.given = append(f.given, restriction.Fact(strings.TrimSpace(name)))
+		}
+		return nil
+	})
+	flags.StringVar(&f.target.ID, "target", "", "act on the user with this `ID`, whom the subject must outrank")
+	flags.StringVar((*string)(&f.target.Role), "target-role", "", "act on a user with this `ROLE`")
+	flags.StringVar((*string)(&f.targetChannelRole), "target-channel-role", "", "act on a member with this `ROLE`")
 
 	return func(args []string) (bool, error) {
 		p, err := load()
@@ -57,31 +71,26 @@ func setupCheck(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if _, err := audit.Who(p, where, action); err != nil {
 			return false, err
 		}
-		f.channel.Type, f.channel.ID = where.Type(), cmp.Or(where.ID(), unmodifiedID(p, where))
+		f.channel.Type, f.channel.ID = where.Type(), table.Unmodified(where, table.Of(p)).ID()
 		subject, subjectErr := f.subject(p, where)
 		resource, resourceErr := f.resource(p, action, where)
 		if err := cmp.Or(subjectErr, resourceErr); err != nil {
 			return false, err
 		}
-		d := p.Explain(subject, action, resource)
+		d := p.Explain(chatperm.Given(subject, f.given...), action, resource)
 		if d.Reason == chatperm.ReasonInvalid {
 			return false, errors.New(d.Detail)
 		}
 		return d.Allowed, e.print(d, func() {
-			e.printf("%s (%s)\n%s\n", map[bool]string{true: "allowed", false: "denied"}[d.Allowed], d.Reason, d)
+			verdict := "denied"
+			if d.Allowed {
+				verdict = "allowed"
+			}
+			e.printf("%s (%s)\n%s\n", verdict, d.Reason, d)
 			for _, hint := range d.Hints {
 				e.printf("  - %s\n", hint)
 			}
 		})
-	}
-}
-
-// unmodifiedID names a channel that stands for its type.
-func unmodifiedID(p *chatperm.Policy, typ scope.Scope) string {
-	for id := "any"; ; id += "_" {
-		if mods, _ := p.Modifiers(scope.Channel(typ.Type(), id)); len(mods) == 0 {
-			return id
-		}
 	}
 }
 
@@ -104,6 +113,9 @@ func (f *checkFlags) subject(p *chatperm.Policy, where scope.Scope) (chatperm.Su
 }
 
 func (f *checkFlags) resource(p *chatperm.Policy, action permission.Action, where scope.Scope) (chatperm.Resource, error) {
+	if f.target.ID != "" || f.target.Role != "" || f.targetChannelRole != "" {
+		return f.targetIn(p, where)
+	}
 	d, _ := p.Catalog().Action(action)
 	kind, c := d.OwnerOf, f.channel
 	switch {
@@ -120,22 +132,30 @@ func (f *checkFlags) resource(p *chatperm.Policy, action permission.Action, wher
 	case !where.IsApp() && !kind.InChannel():
 		kind = ownership.Channel
 	}
+	owner := f.owner
 	switch kind {
-	case ownership.Message:
-		return chatperm.Message{Channel: c, Sender: f.owner}, nil
-	case ownership.Attachment:
-		return chatperm.Attachment{Channel: c, Uploader: f.owner}, nil
-	case ownership.Reaction:
-		return chatperm.Reaction{Channel: c, Author: f.owner}, nil
-	case ownership.Thread:
-		return chatperm.Thread{Channel: c, CreatedBy: f.owner}, nil
 	case ownership.User:
-		return chatperm.User{ID: cmp.Or(f.owner, "not-"+f.user.ID), Teams: split(c.Team)}, nil
-	case ownership.AppResource:
-		return chatperm.AppResource{Owner: f.owner, Team: c.Team}, nil
+		owner = cmp.Or(owner, "not-"+f.user.ID)
+	case ownership.Channel:
+		owner = cmp.Or(owner, c.CreatedBy)
+		if c.CreatedBy != "" && owner != c.CreatedBy {
+			return nil, errors.New("a channel's owner is its creator: give only one of -owner and -created-by")
+		}
 	}
-	if c.CreatedBy = cmp.Or(c.CreatedBy, f.owner); f.owner != "" && f.owner != c.CreatedBy {
-		return nil, errors.New("a channel's owner is its creator: give only one of -owner and -created-by")
+	return chatperm.NewResource(kind, c, owner), nil
+}
+
+func (f *checkFlags) targetIn(p *chatperm.Policy, where scope.Scope) (chatperm.Resource, error) {
+	who := f.target
+	who.ID, who.Teams = cmp.Or(who.ID, "not-"+f.user.ID), split(f.channel.Team)
+	switch {
+	case f.on != "" || f.owner != "":
+		return nil, errors.New("a target is the resource: drop -on and -owner, and name a channel's creator with -created-by")
+	case where.IsApp() && f.targetChannelRole != "":
+		return nil, errors.New("membership does not count outside a channel: drop -target-channel-role")
+	case where.IsApp():
+		return chatperm.Target{Who: who}, p.ValidateUser(who)
 	}
-	return c, nil
+	m := f.channel.Member(who, f.targetChannelRole)
+	return chatperm.Target{Channel: f.channel, Who: m}, p.ValidateMember(m)
 }

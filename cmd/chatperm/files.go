@@ -9,23 +9,6 @@ import (
 	"github.com/chatperm/chatperm/policyfile"
 )
 
-func setupLint(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
-	e.jsonFlag(flags)
-	return func(args []string) (bool, error) {
-		p, err := e.load(args[0])
-		if err != nil {
-			return false, err
-		}
-		findings := audit.Lint(p)
-		return len(findings) == 0, e.print(map[string]any{"findings": findings}, func() {
-			for _, f := range findings {
-				e.printf("%s\n  fix: %s\n", f, f.Fix)
-			}
-			e.printf("%s\n", count(len(findings), "finding"))
-		})
-	}
-}
-
 func setupTest(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	e.jsonFlag(flags)
 	return func(args []string) (bool, error) {
@@ -53,6 +36,8 @@ func setupTest(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 
 func setupDiff(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	e.jsonFlag(flags)
+	e.tokenFlag(flags)
+	all := allFlag(flags)
 	return func(args []string) (bool, error) {
 		before, err := e.load(args[0])
 		if err != nil {
@@ -62,18 +47,28 @@ func setupDiff(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		diffs := audit.Diff(before, after)
-		return len(diffs) == 0, e.print(map[string]any{"differences": diffs}, func() {
-			for _, d := range diffs {
-				e.printf("%s %s\n    example: %s\n", map[bool]string{true: "+", false: "-"}[d.Gains], d, d.Example)
-			}
-			if len(diffs) == 0 {
-				e.printf("no difference: they decide every request alike\n")
-			} else {
-				e.printf("%s\n", count(len(diffs), "difference"))
-			}
-		})
+		if e.asJSON {
+			n, err := streamJSON(e.stdout, "differences", audit.DiffSeq(before, after))
+			return n == 0, err
+		}
+		return e.printDiff(before, after, *all) == 0, nil
 	}
+}
+
+func (e *env) printDiff(before, after *chatperm.Policy, all bool) int {
+	n := printGroups(e, audit.DiffSeq(before, after), all, func(g audit.Group[audit.Difference]) {
+		sign := "-"
+		if g.First.Gains {
+			sign = "+"
+		}
+		e.printf("%s %s\n    example: %s\n", sign, g, g.First.Example)
+	})
+	if n == 0 {
+		e.printf("no difference: they decide every request alike\n")
+	} else {
+		e.printf("%s\n", count(n, "difference"))
+	}
+	return n
 }
 
 func setupImport(flags *flag.FlagSet, e *env) func([]string) (bool, error) {

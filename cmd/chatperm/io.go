@@ -1,16 +1,19 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"io/fs"
+	"iter"
 	"os"
-	"strconv"
-	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/policyfile"
 )
 
@@ -35,6 +38,14 @@ func (e *env) open(path string) (io.ReadCloser, error) {
 }
 
 func (e *env) loadDraft(path string) (*policyfile.Draft, error) {
+	if isURL(path) {
+		r, err := e.remote(path)
+		if err != nil {
+			return nil, err
+		}
+		p, err := r.pull()
+		return &policyfile.Draft{Policy: p, Tests: p.Tests()}, err
+	}
 	f, err := e.open(path)
 	if err != nil {
 		return nil, err
@@ -64,6 +75,64 @@ func (e *env) print(v any, asText func()) error {
 	return writeJSON(e.stdout, v)
 }
 
+// streamJSON writes what writeJSON would of an object with one list, an item at a
+// time. It counts the items.
+func streamJSON[T any](w io.Writer, key string, items iter.Seq[T]) (n int, err error) {
+	var b bytes.Buffer
+	out := json.NewEncoder(&b)
+	out.SetIndent("    ", "  ")
+	out.SetEscapeHTML(false)
+	fmt.Fprintf(w, "{\n  %q: [", key)
+	separator, end := "\n    ", "]\n}\n"
+	for item := range items {
+		b.Reset()
+		b.WriteString(separator)
+		if err := out.Encode(item); err != nil {
+			return n, err
+		}
+		if _, err := w.Write(bytes.TrimSuffix(b.Bytes(), []byte("\n"))); err != nil {
+			return n, err
+		}
+		n, separator, end = n+1, ",\n    ", "\n  ]\n}\n"
+	}
+	_, err = io.WriteString(w, end)
+	return n, err
+}
+
+// printGroups prints the first of many, and returns how many items they stand for.
+func printGroups[T audit.Difference | audit.Finding](e *env, items iter.Seq[T], all bool, printOne func(audit.Group[T])) (n int) {
+	const shown = 200 // of those about channels
+	onChannels := 0
+	for _, g := range audit.Summarize(items) {
+		n += g.Count
+		if len(g.Channels) > 0 {
+			onChannels++
+		}
+		if all || len(g.Channels) == 0 || onChannels <= shown {
+			printOne(g)
+		}
+	}
+	if !all && onChannels > shown {
+		e.printf("... and %d more kinds on single channels, which -all shows\n", onChannels-shown)
+	}
+	return n
+}
+
+func allFlag(flags *flag.FlagSet) *bool {
+	return flags.Bool("all", false, "print every kind of line about channels, and not only the first 200")
+}
+
+// isTerminal takes any character device but the null one for a terminal.
+func isTerminal(stream any) bool {
+	f, ok := stream.(fs.File)
+	if !ok {
+		return false
+	}
+	info, err := f.Stat()
+	null, _ := os.Stat(os.DevNull)
+	return err == nil && info.Mode()&fs.ModeCharDevice != 0 && !os.SameFile(info, null)
+}
+
 func writeJSON(w io.Writer, v any) error {
 	out := json.NewEncoder(w)
 	out.SetIndent("", "  ")
@@ -78,18 +147,13 @@ func (e *env) reportError(command string, err error) {
 		Error    string               `json:"error"`
 		Problems []policyfile.Problem `json:"problems,omitempty"`
 	}{Error: err.Error()}
-	text := fmt.Sprintf("chatperm %s: %v", command, err)
+	message := fmt.Sprintf("chatperm %s: %v", command, err)
 	if refused := new(policyfile.Error); errors.As(err, &refused) {
-		text, report.Problems = refused.Error(), refused.Problems
+		message, report.Problems = refused.Error(), refused.Problems
 		report.Error = "refused for " + count(len(refused.Problems), "problem")
 	}
 	// An error of the system repeats a file's name as it was given.
-	fmt.Fprintln(e.stderr, strings.Map(func(r rune) rune {
-		if r != '\n' && !strconv.IsPrint(r) {
-			return '?'
-		}
-		return r
-	}, text))
+	fmt.Fprintln(e.stderr, text.Printable(message, 1_000_000))
 	if e.asJSON {
 		_ = writeJSON(e.stdout, report) // the flush reports a failure
 	}

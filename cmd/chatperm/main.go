@@ -2,7 +2,7 @@
 // Run "chatperm help" for its commands.
 //
 // The exit status is 0 for allowed, clean or equal; 1 for denied, findings,
-// failures or different; and 2 for input that cannot be used.
+// failures, different or not pushed; and 2 for input that cannot be used.
 package main
 
 import (
@@ -40,9 +40,11 @@ func commands() []command {
 		{"check", "ACTION [SCOPE]", "Explain one decision", "-member -owner q DeleteMessage messaging:general", 1, 2, setupCheck},
 		{"who", "ACTION [SCOPE]", "List the roles that may perform an action", "DeleteMessage livestream", 1, 2, setupWho},
 		{"matrix", "[SCOPE]", "Print what each role may do", "-policy policy.json messaging:general", 0, 1, setupMatrix},
-		{"lint", "FILE", "Find grants and modifiers that do not do what they seem to", "policy.json", 1, 1, setupLint},
+		{"lint", "FILE|URL", "Find grants and restrictions that do not do what they seem to", "policy.json", 1, 1, setupLint},
 		{"test", "FILE", "Run the tests that a policy carries", "policy.json", 1, 1, setupTest},
-		{"diff", "OLD NEW", "Say who gains and who loses what", "old.json policy.json", 2, 2, setupDiff},
+		{"diff", "OLD NEW", "Say who gains and who loses what, between files or URLs", "old.json policy.json", 2, 2, setupDiff},
+		{"pull", "URL", "Print the policy of a running server", "http://127.0.0.1:8420 > policy.json", 1, 1, setupPull},
+		{"push", "FILE URL", "Show what a document changes on a running server, and apply it", "policy.json http://127.0.0.1:8420", 2, 2, setupPush},
 		{"import", "FILE...", "Turn answers of Stream's API into a policy document", "app.json channel-types.json > policy.json", 1, -1, setupImport},
 		{"serve", "", "Serve the dashboard and the admin API for a policy file", "-policy policy.json", 0, 0, setupServe},
 	}
@@ -55,6 +57,9 @@ type env struct {
 	stdout *bufio.Writer
 	stderr io.Writer
 	asJSON bool
+	token  string // for a URL
+	// Whether a person is at standard input, and at standard error.
+	canAsk, canShowProgress bool
 }
 
 func main() { os.Exit(run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
@@ -74,7 +79,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	var names []string
 	for _, c := range commands() {
 		if names = append(names, c.name); c.name == args[0] {
-			return c.run(&env{ctx: ctx, stdin: stdin, stdout: bufio.NewWriter(stdout), stderr: stderr}, args[1:])
+			return c.run(&env{ctx: ctx, stdin: stdin, stdout: bufio.NewWriter(stdout), stderr: stderr, canAsk: isTerminal(stdin), canShowProgress: isTerminal(stderr)}, args[1:])
 		}
 	}
 	fmt.Fprintf(stderr, "chatperm: unknown command %.40q%s\nRun \"chatperm help\" for the list.\n", args[0], suggest.Clause(suggest.Nearest(args[0], names)))
@@ -87,7 +92,7 @@ func printUsage(w io.Writer) {
 		fmt.Fprintf(w, "  %-7s %s\n", c.name, c.summary)
 	}
 	fmt.Fprintf(w, "\nExample:\n  chatperm check %s\n\n", commands()[0].example)
-	fmt.Fprint(w, "Exit status: 0 allowed, clean or equal; 1 denied, findings, failures or different; 2 unusable input.\n",
+	fmt.Fprint(w, "Exit status: 0 allowed, clean or equal; 1 denied, findings, failures, different or not pushed; 2 unusable input.\n",
 		"Run \"chatperm help COMMAND\" for its flags.\n")
 }
 

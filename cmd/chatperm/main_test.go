@@ -16,8 +16,10 @@ func inFolderWithFiles(t *testing.T) {
 	for name, text := range map[string]string{
 		"empty.json":   `{"version": 1}`,
 		"failing.json": failing,
-		"bad.json":     `{"version": 1, "grants": {"team": {"user": ["SendMessage"]}}}`,
-		"type.json":    `{"name": "news", "grants": {"user": ["create-feed"]}}`,
+		"rules.json": `{"version": 2, "facts": {"muted": ""}, "grants": {"team": {"guest": ["read-channel"]}}, "restrictions": [
+			{"name": "mute", "writes": true, "when": ["muted"]}, {"name": "no-links", "actions": ["AddLinks"], "except": ["admin"]}]}`,
+		"bad.json":  `{"version": 1, "grants": {"team": {"user": ["SendMessage"]}}}`,
+		"type.json": `{"name": "news", "grants": {"user": ["create-feed"]}}`,
 	} {
 		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
@@ -50,6 +52,17 @@ func TestCommands(t *testing.T) {
 		{"check -owner u UpdateUser", 0, "in .app"},
 		{"check -on user -role admin BanUser .app", 1, "may not BanUser on user not-u"},
 		{"check -policy - -member AddLinks team:a", 1, "denied (revoked)"},
+		{"check -policy rules.json -member -given muted CreateMessage", 1, "the restriction mute denies writes when muted"},
+		{"check -policy rules.json -given mute CreateMessage", 2, `did you mean "muted"?`},
+		{"check -role moderator -target-role admin BanChannelMember", 1, "denied (outranked)"},
+		{"check -role moderator -target m -created-by m -target-channel-role channel_moderator BanChannelMember", 0, "the target m"},
+		{"check -role admin -target-role user MuteUser", 0, "in .app"},
+		{"check -target-role Admin BanChannelMember", 2, `did you mean "admin"?`},
+		{"who -policy rules.json AddLinks", 0, "anyone's, but always restricted\nadmin              user     anyone's, unless restricted"},
+		{"matrix -policy rules.json", 0, "!: always restricted\nRoles with nothing here: [\"anonymous\" \"guest\"]\n\nRestrictions that bear on this:\n  mute denies"},
+		{"lint rules.json -ignore open-to-non-members=team", 0, "0 findings"},
+		{"lint rules.json -ignore open-to-non-members=gaming", 1, "1 finding"},
+		{"lint rules.json -ignore open-to-nonmembers", 2, `did you mean "open-to-non-members"?`},
 		{"check read-channel", 2, `did you mean "ReadChannel"?`},
 		{"check -role Admin ReadChannel", 2, `did you mean "admin"?`},
 		{"check ReadChannel mesaging", 2, `did you mean "messaging"?`},

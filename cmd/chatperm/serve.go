@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"crypto/subtle"
 	"errors"
 	"flag"
 	"fmt"
@@ -24,7 +23,7 @@ import (
 func setupServe(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	path := flags.String("policy", "", "keep the policy in `FILE`, which is created if it is missing")
 	addr := flags.String("addr", "127.0.0.1:8420", "listen on `HOST:PORT`; without a host, on loopback")
-	token := flags.String("token", "", "accept `T` as the bearer token (default: $CHATPERM_TOKEN, or else a random one)")
+	token := flags.String("token", "", "accept `T` as the bearer token, and as the secret of an SDK (default: $CHATPERM_TOKEN, or else a random one)")
 	return func([]string) (bool, error) {
 		if *path == "" {
 			return false, errors.New("-policy is missing: say which file to keep the policy in")
@@ -50,7 +49,7 @@ func (e *env) serve(listener net.Listener, path, token string) error {
 		return err
 	}
 	az, err := chatperm.Open(ctx, file, chatperm.OnStoreError(func(err error) {
-		fmt.Fprintln(e.stderr, "warning: keeping the last good policy:", err)
+		fmt.Fprintln(e.stderr, "warning:", err)
 	}))
 	if err != nil {
 		return err
@@ -88,39 +87,5 @@ func (e *env) serve(listener net.Listener, path, token string) error {
 		ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
 		defer cancel()
 		return server.Shutdown(ctx)
-	}
-}
-
-// A gate lets in the bearer token, and browsers that came by the sign-in link.
-// The link has a secret of its own, so that a lasting token is never printed or
-// left in a browser's history.
-type gate struct {
-	token, link, session, cookie string
-	next                         http.Handler
-}
-
-func same(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1 }
-
-func (g *gate) authenticate(r *http.Request) (string, error) {
-	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") && same(token, g.token) {
-		return "token", nil
-	}
-	if cookie, err := r.Cookie(g.cookie); err == nil && same(cookie.Value, g.session) {
-		return "dashboard", nil
-	}
-	return "", errors.New("not signed in")
-}
-
-func (g *gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	_, err := g.authenticate(r)
-	switch {
-	case r.URL.Path == "/" && same(r.URL.Query().Get("signin"), g.link):
-		http.SetCookie(w, &http.Cookie{Name: g.cookie, Value: g.session, Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode})
-		w.Header().Set("Location", "./")
-		w.WriteHeader(http.StatusSeeOther)
-	case r.URL.Path == "/" && err != nil:
-		http.Error(w, `To sign in, open the link that "chatperm serve" printed when it started.`, http.StatusUnauthorized)
-	default:
-		g.next.ServeHTTP(w, r)
 	}
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -12,6 +13,7 @@ import (
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/internal/suggest"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -57,7 +59,11 @@ func setupWho(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		return true, e.print(map[string]any{"scope": s, "action": action, "holders": holders}, func() {
+		report, rules := map[string]any{"scope": s, "action": action, "holders": holders}, audit.Restrictions(p, s, action)
+		if len(rules) > 0 {
+			report["restrictions"] = rules
+		}
+		return true, e.print(report, func() {
 			if len(holders) == 0 {
 				e.printf("Only the server may %s in %s.\n", action, s)
 				return
@@ -66,14 +72,40 @@ func setupWho(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 			e.printf("%s in %s, besides the server:\n\n", action, s)
 			rows := [][]string{{"ROLE", "HELD BY", "WHOSE " + strings.ToUpper(strings.ReplaceAll(d.OwnerOf.String(), "_", " "))}}
 			for _, h := range holders {
-				heldBy := map[role.Level]string{role.UserLevel: "user", role.ChannelLevel: "member", role.EitherLevel: "user or member"}[h.Role.Level()]
-				if s.IsApp() {
-					heldBy = "user"
-				}
-				rows = append(rows, []string{string(h.Role), heldBy, h.Reach.String()})
+				rows = append(rows, []string{string(h.Role), heldBy(h.Role, s), reachOf(h)})
 			}
 			e.table(rows)
+			e.printRules(rules)
 		})
+	}
+}
+
+func heldBy(name role.Name, s scope.Scope) string {
+	switch {
+	case s.IsApp() || name.Level() == role.UserLevel:
+		return "user"
+	case name.Level() == role.ChannelLevel:
+		return "member"
+	}
+	return "user or member"
+}
+
+func reachOf(h audit.Holder) string {
+	switch {
+	case h.Barred:
+		return h.Reach.String() + ", but always restricted"
+	case h.Restricted:
+		return h.Reach.String() + ", unless restricted"
+	}
+	return h.Reach.String()
+}
+
+func (e *env) printRules(rules []restriction.Rule) {
+	if len(rules) > 0 {
+		e.printf("\nRestrictions that bear on this:\n")
+	}
+	for _, r := range rules {
+		e.printf("  %s\n", r)
 	}
 }
 
@@ -109,18 +141,39 @@ func (e *env) printMatrix(t audit.Table) {
 		cut := strings.Index(string(name), "_") + 1
 		rows[0], rows[1], shown = append(rows[0], string(name[:cut])), append(rows[1], string(name[cut:])), append(shown, name)
 	}
+	bearing := map[string]restriction.Rule{}
 	for _, r := range t.Rows {
+		for _, rule := range r.Restrictions {
+			bearing[rule.Name] = rule
+		}
 		row := []string{string(r.Action)}
 		for _, name := range shown {
-			row = append(row, cellOf(r.Reach(name)))
+			row = append(row, cellOf(r.Reach(name))+markOf(r, name))
 		}
 		rows = append(rows, row)
 	}
 	e.table(rows)
 	e.printf("\nyes: on anyone's   own: on the user's own   *: in any team\n")
+	if len(bearing) > 0 {
+		e.printf("?: restricted under some facts   !: always restricted\n")
+	}
 	if len(idle) > 0 {
 		e.printf("Roles with nothing here: %q\n", idle)
 	}
+	e.printRules(slices.SortedFunc(maps.Values(bearing), func(a, b restriction.Rule) int { return strings.Compare(a.Name, b.Name) }))
+}
+
+func markOf(r audit.Row, name role.Name) string {
+	for _, h := range r.Holders {
+		switch {
+		case h.Role != name:
+		case h.Barred:
+			return "!"
+		case h.Restricted:
+			return "?"
+		}
+	}
+	return ""
 }
 
 func cellOf(r audit.Reach) string {

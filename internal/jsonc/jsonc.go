@@ -148,3 +148,13 @@ func (v Value) Elements(yield func(Value) bool) {
 		s.items(0, func(_, value int) bool { return yield(Value{v.doc, value}) })
 	}
 }
+
+// IsEmpty reports whether v is absent, or an object or list with nothing in it.
+func (v Value) IsEmpty() bool {
+	if v.Kind() != Object && v.Kind() != List {
+		return v.Kind() == Absent
+	}
+	s := scanner{text: v.doc.text, at: v.Offset + 1}
+	c := s.next()
+	return c == '}' || c == ']'
+}

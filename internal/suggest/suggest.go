@@ -119,3 +119,9 @@ func Fold[S ~string](input S, candidates []S) S {
 	}
 	return input
 }
+
+// IsSlip reports whether input is name but for letter case, separators and at
+// most two slips of the hand. It is for where other names are allowed too.
+func IsSlip(input, name string) bool {
+	return len(input) <= maxInput && distance(squash(input), squash(name), 2) <= min(2, len(name)/4)
+}

@@ -80,3 +80,13 @@ func List[S ~string](names []S) string {
 	}
 	return b.String()
 }
+
+// Printable cuts s to limit characters, and puts "?" for each that could drive a terminal.
+func Printable(s string, limit int) string {
+	return strings.Map(func(r rune) rune {
+		if r != '\n' && Refused(r) {
+			return '?'
+		}
+		return r
+	}, fmt.Sprintf("%.*s", limit, s))
+}
