@@ -10,7 +10,7 @@ APIDIFF := $(CURDIR)/.cache/apidiff-$(APIDIFF_VERSION)/apidiff
 # "./..." leaves out testdata, where the tests' generators live.
 PACKAGES = ./... $$(ls -d ./internal/testdata/*/ ./testdata/replica/ 2>/dev/null || true)
 
-.PHONY: test lint unit cover e2e compat soak docs bench
+.PHONY: test lint unit cover e2e compat soak docs bench bench-release
 
 test: lint unit cover e2e
 
@@ -37,6 +37,9 @@ soak:
 
 bench:
 	cd bench && ../scripts/with-postgres.sh go run . $(SECTIONS)
+
+bench-release:
+	scripts/bench-release.sh
 
 docs:
 	go test ./docs -run Generated -update

@@ -1,7 +1,7 @@
 // Chromium drives the dashboard of "chatperm serve".
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { build, launchBrowser, scratch, start } from "./harness.js";
@@ -15,7 +15,7 @@ async function open(t, document = {}) {
   const file = join(scratch, `policy${files++}.json`);
   writeFileSync(file, JSON.stringify({ version: 1, ...document }));
   const server = await start(program, "serve", "-policy", file, "-addr", "127.0.0.1:0", "-token", "T");
-  const page = await browser.newPage();
+  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => /Content Security|Trusted/i.test(message.text()) && faults.push(message.text()));
@@ -121,8 +121,10 @@ test("one channel among 100,000, by keyboard", async (t) => {
   await cell("add-links for user: revoked").waitFor();
   await cell("add-links for admin: inherited, held").waitFor();
 
+  assert.equal(await page.locator("#matrix tr.plain:visible").count(), 1);
+
   await page.getByLabel("Search permissions").fill("add-links");
-  await keys("Tab", "Tab", "Tab", "ArrowRight", "ArrowRight", "Space");
+  await keys("Tab", "Tab", "Tab", "Tab", "Tab", "Space");
   await cell("add-links for user: granted").waitFor();
   await keys("Space");
   await cell("add-links for user: inherited, held").waitFor();
@@ -168,6 +170,73 @@ test("a broken test blocks the save, and an undone edit is no edit", async (t) =
   await confirm("Keep editing");
   await cell("read-channel for user").uncheck();
   await see("No unsaved edits");
+});
+
+test("with 25 roles, what matters is in sight", async (t) => {
+  const roles = Array.from({ length: 25 }, (_, i) => `custom_${i}`);
+  const { page, press, see, cell } = await open(t, { roles, grants: { messaging: { custom_9: ["notify-here-owner"] } } });
+  const [columns, rows] = [page.locator("#matrix thead th"), page.locator("#matrix tbody tr:not(.topic):visible")];
+  await see("All 35 roles");
+  assert.deepEqual((await columns.allInnerTexts()).slice(1, 7).map((text) => text.split("\n")[0]), ["user", "channel_member", "channel_moderator", "moderator", "admin", "custom_9"]);
+  const oneEach = await rows.count();
+  await press("Other forms of read-channel");
+  assert.deepEqual([await rows.count(), await cell("read-channel-owner for user").isChecked()], [oneEach + 3, true]);
+
+  await page.getByLabel("Only what differs").check();
+  assert.deepEqual(await rows.locator("code").allInnerTexts(), ["notify-here", "notify-here-owner"]);
+  await page.getByLabel("Only what differs").uncheck();
+  await page.getByText("All 35 roles").click();
+  await press("None");
+  await page.getByRole("group", { name: "Roles to show" }).getByLabel("global_read_only").check();
+  await page.getByLabel("Only what is granted").check();
+  assert.deepEqual([await columns.count(), await page.locator("#matrix tr.plain:visible").count()], [2, 4]);
+});
+
+test("restrictions and ranks are edited, tried, reviewed and saved", async (t) => {
+  const { page, press, confirm, see, cell, allowed } = await open(t);
+  const choose = (group, name) => page.getByRole("group", { name: group }).getByLabel(name, { exact: true }).check();
+  await page.getByRole("link", { name: "Restrictions and ranks" }).click();
+  await press("New fact");
+  await page.getByRole("dialog").getByLabel("Name").fill("muted");
+  await confirm("Add fact");
+  await press("New restriction");
+  await page.getByLabel("Called").fill("mute");
+  await confirm("Set restriction");
+  await see("could never apply");
+  await choose("Deny these actions", "CreateMessage");
+  await choose("When all of these are given", "muted");
+  await confirm("Set restriction");
+  await see("mute denies CreateMessage when muted");
+  await cell("Rank of channel_moderator").fill("75");
+  await page.keyboard.press("Tab");
+  await see("3 unsaved edits");
+
+  await press("Try a request");
+  const edited = page.getByRole("region", { name: "With your edits" });
+  await choose("Facts given", "muted");
+  await edited.getByText("the restriction mute denies").waitFor();
+  for (const [name, value] of Object.entries({ action: "BanChannelMember", channel_role: "channel_moderator", kind: "target", target_role: "admin" })) await page.locator(`[name=${name}]`).selectOption(value);
+  await edited.getByText("may BanChannelMember on the target them (admin, channel_member)").waitFor();
+
+  await press("Review and save");
+  await see("channel_moderator gains rank over admin");
+  await see("requests may now give the fact muted; mute denies");
+  await confirm("Save");
+  await see("Saved.");
+  assert.deepEqual([allowed("-member", "-given", "muted", "CreateMessage"), allowed("-channel-role", "channel_moderator", "-target-role", "admin", "BanChannelMember")], [false, true]);
+
+  await press("Delete fact muted");
+  await confirm("Delete fact");
+  await see(`still named in the restriction "mute"`);
+});
+
+test("it says when its replica is failing", async (t) => {
+  const { page, file, see } = await open(t);
+  await see("Read channel");
+  renameSync(file, `${file}.away`);
+  await see(/cannot follow its store.*the policy file is missing/);
+  renameSync(`${file}.away`, file);
+  await page.locator("#health").waitFor({ state: "hidden" });
 });
 
 test("it follows light and dark, and every control has a label", async (t) => {

@@ -5,10 +5,17 @@ import { fileURLToPath } from "node:url";
 import { build, launchBrowser, scratch, start } from "./harness.js";
 
 const file = join(scratch, "policy.json");
+const teams = ["billing", "community", "design", "events", "legal", "partners", "sales", "security"];
+const roles = ["support_agent", ...teams.flatMap((team) => ["lead", "agent", "viewer"].map((job) => `${team}_${job}`))];
 writeFileSync(file, JSON.stringify({
-  version: 1,
-  roles: ["support_agent"],
+  version: 2,
+  roles,
   channel_types: ["news"],
+  facts: { timed_out: "A moderator's timeout has not yet run out.", recent: "The message is less than 15 minutes old." },
+  restrictions: [
+    { name: "edit-window", actions: ["UpdateMessage"], unless: ["recent"], except: ["admin"], message: "it is too late to edit this message" },
+    { name: "timeout", actions: ["CreateMessage", "CreateReply"], when: ["timed_out"], message: "you are in a timeout" },
+  ],
   grants: {
     messaging: { support_agent: ["read-channel", "create-message", "delete-message"] },
     "livestream:launch": { user: ["!add-links"] },
@@ -17,15 +24,12 @@ writeFileSync(file, JSON.stringify({
 }));
 const server = await start(build("cmd/chatperm"), "serve", "-policy", file, "-addr", "127.0.0.1:0");
 const browser = await launchBrowser();
-const page = await browser.newPage({ viewport: { width: 1840, height: 900 } });
+const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
 await page.goto(server.url);
 await page.getByLabel("delete-message for channel_member", { exact: true }).check();
-await page.getByRole("button", { name: "Try a request" }).click();
-await page.locator("[name=action]").selectOption("DeleteMessage");
-await page.locator("[name=kind]").selectOption("message");
-await page.getByText("may DeleteMessage on someone's message").waitFor();
-await page.getByLabel("Search permissions").fill("message");
-await page.locator(".scroller").evaluate((e) => (e.scrollTop += e.querySelectorAll(".topic")[2].getBoundingClientRect().top - e.querySelector("thead th").getBoundingClientRect().bottom));
+await page.getByRole("button", { name: "Other forms of delete-message" }).click();
+await page.getByText("1 unsaved edit").waitFor();
+await page.locator(".scroller").first().evaluate((e) => (e.scrollTop += e.querySelectorAll(".topic")[2].getBoundingClientRect().top - e.querySelector("thead th").getBoundingClientRect().bottom));
 await page.screenshot({ path: fileURLToPath(new URL("../docs/dashboard.png", import.meta.url)) });
 await browser.close();
 server.stop();

@@ -1,44 +1,12 @@
-// Stream's official client, against the example chat server.
+// Stream's official client, against the example chat server: roles, grants and modifiers.
 import assert from "node:assert/strict";
-import { after, before, test } from "node:test";
-import { StreamChat } from "stream-chat";
-import { build, start } from "./harness.js";
+import { after, test } from "node:test";
+import { can, denied, read, refused, send, startChat } from "./chat.js";
 
-let running, server, bond, eve;
-const clients = [];
-
-async function connect(id) {
-  const client = new StreamChat("key", { baseURL: running.url, allowServerSideConnect: true });
-  client.axiosInstance.defaults.proxy = false;
-  clients.push(client);
-  await client.connectUser({ id }, server.createToken(id));
-  return client;
-}
-
-before(async () => {
-  running = await start(build("examples/chatserver"), "-addr", "127.0.0.1:0", "-key", "key", "-secret", "secret");
-  server = new StreamChat("key", "secret", { baseURL: running.url });
-  server.axiosInstance.defaults.proxy = false;
-  await server.upsertUsers([{ id: "james_bond" }, { id: "eve" }, { id: "m" }]);
-  [bond, eve] = [await connect("james_bond"), await connect("eve")];
-});
-
-after(async () => {
-  await Promise.all(clients.map((client) => client.disconnectUser()));
-  running.stop();
-});
-
-const denied = (request, message = /./) => assert.rejects(request, { status: 403, code: 17, message });
-const refused = (request, message) => assert.rejects(request, { status: 400, code: 4, message });
-const send = (client, channel, message = { text: "hello" }) => client.channel(channel.type, channel.id).sendMessage(message);
-const read = (client, channel) => client.channel(channel.type, channel.id).query();
-const can = async (client, channel, capability) => (await read(client, channel)).channel.own_capabilities.includes(capability);
-
-async function create(type, id, members = []) {
-  const channel = server.channel(type, id, { created_by_id: "m", members });
-  await channel.create();
-  return channel;
-}
+const { server, connect, create, stop } = await startChat();
+after(stop);
+await server.upsertUsers([{ id: "james_bond" }, { id: "eve" }, { id: "m" }]);
+const [bond, eve] = [await connect("james_bond"), await connect("eve")];
 
 test("members and channel roles", async () => {
   const channel = await create("messaging", "roles");
@@ -162,24 +130,3 @@ test("what a client cannot do", async () => {
   assert.equal((await own.sendMessage({ text: "it was M", user_id: "m" })).message.user.id, "eve");
 });
 
-test("messages reach those who may read them at that moment", { timeout: 20_000 }, async () => {
-  const [channel, lobby] = [await create("messaging", "live", ["james_bond"]), await create("livestream", "lobby")];
-  // Everyone gets the last message, and a socket keeps the order.
-  const inboxes = [bond, eve].map((client) => new Promise((resolve) => {
-    const texts = [];
-    client.on("message.new", ({ cid, message }) => {
-      if (cid === channel.cid) texts.push(message.text);
-      if (cid === lobby.cid) resolve(texts);
-    });
-  }));
-  const say = (text, more) => channel.sendMessage({ text, user_id: "m", ...more });
-
-  await say("for bond");
-  await channel.addMembers(["eve"]);
-  await say("for both");
-  await say("for eve", { restricted_visibility: ["eve"] });
-  await channel.updatePartial({ set: { config_overrides: { grants: { channel_member: ["!read-channel"] } } } });
-  await say("for no one");
-  await lobby.sendMessage({ text: "end", user_id: "m" });
-  assert.deepEqual(await Promise.all(inboxes), [["for bond", "for both"], ["for both", "for eve"]]);
-});

@@ -2,18 +2,8 @@
 # Holds the working tree to its last release, which it takes from git's history.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-release=f4a73ba
+. scripts/release.sh
 module=$(go list -m)
-root=$PWD
-
-checkout() { # COMMIT prints a folder that holds it
-  local dir=$root/.cache/commits/$1
-  if [ ! -d "$dir" ]; then
-    git cat-file -e "$1^{commit}" || { echo "make compat needs a clone with its history, and this lacks $1" >&2; exit 1; }
-    mkdir -p "$dir.new" && git archive "$1" | tar -x -C "$dir.new" && mv "$dir.new" "$dir"
-  fi
-  echo "$dir"
-}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 old=$(checkout $release)

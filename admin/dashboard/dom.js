@@ -54,3 +54,21 @@ export function sequence() {
     return () => mine === latest;
   };
 }
+
+/**
+ * Fills a fieldset with a checkbox for each name.
+ * @param {HTMLElement} fieldset
+ * @param {string} legend
+ * @param {string[]} names
+ * @param {string[]} [chosen]
+ */
+export function offerChoices(fieldset, legend, names, chosen = []) {
+  const boxes = names.map((value) => make("label", {}, make("input", { type: "checkbox", value, checked: chosen.includes(value) }), " ", value));
+  fieldset.replaceChildren(make("legend", {}, legend), make("div", {}, ...(boxes.length ? boxes : [make("span", { className: "muted" }, "There are none yet.")])));
+}
+
+/**
+ * @param {HTMLElement} fieldset
+ * @returns {string[]}
+ */
+export const chosenIn = (fieldset) => [...fieldset.querySelectorAll("input")].filter((box) => box.checked).map((box) => box.value);

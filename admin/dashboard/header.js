@@ -1,22 +1,25 @@
 // The scope's title, and what can be done to it as a whole.
 import { ask } from "./ask.js";
 import { find } from "./dom.js";
-import { kindOf, onView, propose } from "./state.js";
+import { kindOf, onView, propose, showsRules } from "./state.js";
 
 export function setUpHeader() {
   onView(({ scope, builtin_types }) => {
-    const kind = kindOf(scope);
-    const name = kind === "app" ? "App" : scope;
+    const kind = showsRules() ? "rules" : kindOf(scope);
+    const name = { app: "App", rules: "Restrictions and ranks", type: scope, channel: scope }[kind];
+    for (const part of document.querySelectorAll("[data-page]")) part.toggleAttribute("hidden", (part.getAttribute("data-page") === "rules") !== showsRules());
     document.title = `${name} · Roles & Permissions`;
     find("h1", "title").textContent = name;
-    find("p", "kind").textContent = { app: "Outside channels", type: "Channel type", channel: "Channel" }[kind];
+    find("p", "kind").textContent = { app: "Outside channels", type: "Channel type", channel: "Channel", rules: "Across the policy" }[kind];
     find("p", "about").textContent = {
       app: "Grants for users, polls and moderation. They have no effect in a channel.",
       type: "Grants in every channel of this type. A member has those of both its roles.",
       channel: `It follows ${scope.split(":")[0]}, except where a cell is granted or revoked.`,
+      rules: "What takes a right away, and who may act on whom.",
     }[kind];
 
     const [preset, reset, remove] = [find("button", "use-preset"), find("button", "reset"), find("button", "delete-type")];
+    reset.hidden = kind === "rules";
     preset.hidden = kind !== "type";
     preset.onclick = () =>
       ask({ title: `Use a preset for ${name}`, about: "It replaces the grants of every role here.", submit: "Use preset", preset: true }, (_, chosen) =>

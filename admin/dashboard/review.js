@@ -18,7 +18,7 @@ let latestRevision = -1;
  * @param {Edit} edit
  * @returns {string}
  */
-function describe({ op, scope, role, ids, preset }) {
+function describe({ op, scope, role, ids, preset, name, restriction, rank }) {
   /** @type {Record<string, string>} */
   const words = {
     grant: `Grant ${ids} to ${role} in ${scope}`,
@@ -26,6 +26,11 @@ function describe({ op, scope, role, ids, preset }) {
     inherit: `Let ${role} inherit ${ids} in ${scope}`,
     preset: `Give ${scope} the grants of the ${preset} preset`,
     reset_grants: `Reset ${scope}`,
+    define_fact: `Define the fact ${name}`,
+    delete_fact: `Delete the fact ${name}`,
+    set_restriction: `Set the restriction ${restriction?.name}`,
+    delete_restriction: `Delete the restriction ${name}`,
+    set_rank: `Give ${role} the rank ${rank}`,
     create_role: `Create the role ${role}`,
     delete_role: `Delete the role ${role}`,
     create_channel_type: `Create the channel type ${scope}`,

@@ -2,7 +2,7 @@
 import { call } from "./api.js";
 import { ask } from "./ask.js";
 import { count, find, make, sequence, showError } from "./dom.js";
-import { kindOf, linkTo, onView, propose, state } from "./state.js";
+import { kindOf, linkTo, onView, propose, showsRules, state } from "./state.js";
 /** @import { View } from "./api.js" */
 
 const query = find("input", "find");
@@ -19,7 +19,7 @@ function showLinks(id, scopes) {
   const list = find("ul", id);
   const focused = list.contains(document.activeElement) && document.activeElement?.getAttribute("href");
   const links = scopes.map((scope) =>
-    make("a", { href: linkTo(scope), title: scope, ariaCurrent: scope === shown?.scope ? "page" : null }, scope === ".app" ? "App" : scope),
+    make("a", { href: linkTo(scope), title: scope, ariaCurrent: scope === shown?.scope && !showsRules() ? "page" : null }, scope === ".app" ? "App" : scope),
   );
   list.replaceChildren(...links.map((link) => make("li", {}, link)));
   links.find((link) => link.getAttribute("href") === focused)?.focus();
@@ -59,7 +59,7 @@ async function searchChannels() {
 function showRoles(view) {
   const items = view.roles.filter((role) => role.custom).map(({ name }) => {
     const onclick = () =>
-      ask({ title: `Delete the role “${name}”?`, about: "No grant, modifier or user may still have it. Members who do are left with their user role.", submit: "Delete role" }, () =>
+      ask({ title: `Delete the role “${name}”?`, about: "No grant, modifier, restriction or user may still have it. Members who do are left with their user role.", submit: "Delete role" }, () =>
         propose([{ op: "delete_role", role: name }]),
       );
     return make("li", {}, make("span", { title: name }, name), make("button", { type: "button", className: "quiet", ariaLabel: `Delete role ${name}`, onclick }, "Delete"));
@@ -92,6 +92,7 @@ export function setUpSidebar() {
     if (view.revision !== shown?.revision) void searchChannels();
     shown = view;
     showLinks("app-scope", [".app"]);
+    Object.assign(find("a", "rules-link"), { href: `${linkTo(view.scope)}&rules`, ariaCurrent: showsRules() ? "page" : null });
     showLinks("types", view.types);
     showChannels();
     showRoles(view);

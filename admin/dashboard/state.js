@@ -26,6 +26,9 @@ export const onView = (listener) => void listeners.push(listener);
  */
 export const linkTo = (scope) => `#${new URLSearchParams({ scope })}`;
 
+/** @returns {boolean} whether the page shows restrictions and ranks, in place of a scope */
+export const showsRules = () => new URLSearchParams(location.hash.slice(1)).has("rules");
+
 /**
  * @param {string} scope
  * @returns {"app" | "type" | "channel"}

@@ -1,6 +1,6 @@
 // The panel that explains a request, under the saved policy and the edited one.
 import { call } from "./api.js";
-import { find, make, sequence } from "./dom.js";
+import { chosenIn, find, make, offerChoices, sequence } from "./dom.js";
 import { kindOf, levelOf, onView, state } from "./state.js";
 /** @import { View } from "./api.js" */
 
@@ -43,7 +43,12 @@ function fillIn(view) {
   const kinds = inApp
     ? [["user", "A user"], ["app_resource", "A poll or the like"]]
     : [["channel", "The channel"], ["message", "A message"], ["attachment", "An attachment"], ["reaction", "A reaction"], ["thread", "A thread"]];
-  offer("kind", kinds, kinds[0][0]);
+  offer("kind", [...kinds, ["target", "A target"]], kinds[0][0]);
+  offer("target_role", roles("channel"), "user");
+  offer("target_channel_role", [["", "not a member"], ...roles("user")], "channel_member");
+  const [given, facts] = [find("fieldset", "given"), Object.keys({ ...view.saved.facts, ...view.edited.facts })];
+  offerChoices(given, "Facts given", facts, chosenIn(given));
+  given.hidden = facts.length === 0;
   if (view.scope !== scope) field("cid").value = kindOf(view.scope) === "type" ? `${view.scope}:any` : view.scope;
   scope = view.scope;
 }
@@ -53,14 +58,17 @@ function request() {
   const [kind, team] = [field("kind").value, field("team").value.trim()];
   const on = (/** @type {string} */ name) => field(name).checked;
   const teams = field("teams").value.split(",").map((name) => name.trim()).filter(Boolean);
-  const asked = { action: field("action").value, user: { id: "you", role: field("role").value, teams, banned: on("banned") } };
+  const asked = { action: field("action").value, given: chosenIn(find("fieldset", "given")), user: { id: "you", role: field("role").value, teams, banned: on("banned") } };
   const owner = on("owns") ? "you" : "someone";
+  const target = kind === "target" ? { user: { id: "them", role: field("target_role").value, teams: team ? [team] : [] } } : undefined;
+  if (scope === ".app" && target) return { ...asked, target };
   if (scope === ".app") return { ...asked, on: kind === "user" ? { kind, owner, teams: team ? [team] : [] } : { kind, owner, team } };
   return {
     ...asked,
     channel_role: field("channel_role").value || undefined,
-    channel: { cid: field("cid").value.trim(), created_by: on("creator") ? "you" : "someone", team, frozen: on("frozen"), disabled: on("disabled"), distinct: on("distinct") },
-    on: kind === "channel" ? undefined : { kind, owner },
+    channel: { cid: field("cid").value.trim(), created_by: on("creator") ? "you" : target && on("target_creator") ? "them" : "someone", team, frozen: on("frozen"), disabled: on("disabled"), distinct: on("distinct") },
+    on: kind === "channel" || target ? undefined : { kind, owner },
+    target: target && { ...target, channel_role: field("target_channel_role").value || undefined },
   };
 }
 
@@ -84,8 +92,10 @@ function card(title, { text, decision }) {
 async function explain() {
   if (panel.hidden) return;
   const [isLatest, kind, verdicts] = [nextTry(), field("kind").value, find("div", "verdicts")];
-  for (const element of form.querySelectorAll("[data-channel]")) element.toggleAttribute("hidden", scope === ".app");
-  form.querySelector("[data-owned]")?.toggleAttribute("hidden", kind === "channel");
+  for (const element of form.querySelectorAll("[data-channel], [data-target]")) {
+    element.toggleAttribute("hidden", (element.hasAttribute("data-channel") && scope === ".app") || (element.hasAttribute("data-target") && kind !== "target"));
+  }
+  form.querySelector("[data-owned]")?.toggleAttribute("hidden", kind === "channel" || kind === "target");
   find("span", "owns-label").textContent = kind === "user" ? "It is the user itself" : "It is the user's own";
   try {
     /** @type {{saved: Verdict, edited: Verdict}} */

@@ -2,12 +2,15 @@ package main
 
 import (
 	"crypto/subtle"
+	"database/sql"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/role"
 )
 
 // A caller is the ID of the user who made a request, or theServer.
@@ -46,17 +49,65 @@ func (s *server) authenticateAdmin(r *http.Request) (actor string, err error) {
 	return "server", err
 }
 
-// subject is who the library is asked about, in c or with nil outside channels.
-// It comes from our own records, as they are now; the token gives only the ID.
-func (s *server) subject(who caller, c *channel) chatperm.Subject {
+// A person is a user as the library is told of it, in one channel or across the app.
+type person struct {
+	chatperm.Subject // a User or a Member
+	user             chatperm.User
+	isMember         bool
+	timeout          time.Time
+}
+
+// person comes from our own records, as they are now; a token gives only the ID.
+// The zero channel stands for the app.
+func (r *request) person(id string, c chatperm.Channel) (p person, err error) {
+	u, err := r.user(id)
+	if err != nil {
+		return p, err
+	}
+	var (
+		memberRole sql.Null[role.Name]
+		bannedHere bool
+		until      int64
+	)
+	err = r.tx.QueryRow(`SELECT (SELECT role FROM members WHERE cid = ?1 AND user_id = ?2),
+		coalesce(max(until IS NULL), false), coalesce(max(until), 0) FROM bans WHERE user_id = ?2 AND cid IN (?1, '')`, cidOf(c), id).Scan(&memberRole, &bannedHere, &until)
+	u.Banned = bannedHere // a member carries it too
+	p = person{u.User, u.User, memberRole.Valid, time.UnixMilli(until)}
+	if p.isMember {
+		p.Subject = c.Member(u.User, memberRole.V)
+	}
+	return p, err
+}
+
+// asking returns the person with the facts about it.
+func (p person) asking() chatperm.Subject {
+	if time.Now().Before(p.timeout) {
+		return chatperm.Given(p.Subject, timedOut)
+	}
+	return p.Subject
+}
+
+// subject is who the library is asked about.
+func (r *request) subject(who caller, c chatperm.Channel) (chatperm.Subject, error) {
 	if who == theServer {
-		return chatperm.Server{}
+		return chatperm.Server{}, nil
 	}
-	u := s.user(string(who)).User()
-	if c != nil {
-		if name, isMember := c.members[u.ID]; isMember {
-			return c.Member(u, name)
-		}
+	p, err := r.person(string(who), c)
+	return p.asking(), err
+}
+
+// target is a user whom the caller acts on.
+func (r *request) target(id string, c chatperm.Channel) (chatperm.Target, error) {
+	p, err := r.person(id, c)
+	return chatperm.Target{Channel: c, Who: p.Subject}, err
+}
+
+// app stands for no channel.
+var app chatperm.Channel
+
+func cidOf(c chatperm.Channel) string {
+	if c == app {
+		return ""
 	}
-	return u
+	return c.Scope().String()
 }

@@ -38,7 +38,7 @@ func TestTokens(t *testing.T) {
 			r := httptest.NewRequest(http.MethodPatch, path+"?api_key="+tc.key, strings.NewReader(`{"users": [{"id": "u", "set": {"role": "admin"}}]}`))
 			r.Header.Set("Authorization", tc.token)
 			w := httptest.NewRecorder()
-			handler, _ := newServer("key", "secret")
+			handler, _ := newServer(t.Context(), config{key: "key", secret: "secret"})
 			if handler.ServeHTTP(w, r); w.Code != tc.status {
 				t.Errorf("%s on %s: %d %s", name, path, w.Code, w.Body)
 			}

@@ -2,155 +2,154 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
+	"database/sql"
 	"errors"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
 type channel struct {
 	chatperm.Channel
-	members  map[string]role.Name // by user ID
-	messages []message
+	createdAt string
+	fields    object // the app's own, and those of Channel that can be set
 }
 
-// A member comes as an object, or as a bare user ID.
-type member struct {
-	UserID string    `json:"user_id"`
-	Role   role.Name `json:"channel_role"`
+func (c *channel) setFields(fields object) error {
+	c.fields, c.Team, c.Frozen, c.Disabled = fields, "", false, false
+	return cmp.Or(
+		fields.refuse(oneOf("type", "id", "cid", "created_by", "created_by_id", "members", "invites", "cooldown", "hidden", "own_capabilities")),
+		fields.refuse(isOverride),
+		fields.read(map[string]any{"team": &c.Team, "frozen": &c.Frozen, "disabled": &c.Disabled}))
 }
 
-func (m *member) UnmarshalJSON(data []byte) error {
-	type fields member
-	if json.Unmarshal(data, &m.UserID) == nil {
-		return nil
+func (r *request) channel(cid string) (c channel, err error) {
+	err = r.tx.QueryRow("SELECT type, id, created_by, created_at, team, frozen, disabled, fields FROM channels WHERE cid = ?", cid).
+		Scan(&c.Type, &c.ID, &c.CreatedBy, &c.createdAt, &c.Team, &c.Frozen, &c.Disabled, asJSON{&c.fields})
+	return c, err
+}
+
+func (r *request) saveChannel(c channel) error {
+	return r.exec("INSERT OR REPLACE INTO channels VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+		cidOf(c.Channel), c.Type, c.ID, c.CreatedBy, c.createdAt, c.Team, c.Frozen, c.Disabled, asJSON{c.fields})
+}
+
+func (r *request) cidInPath() string { return r.http.PathValue("type") + ":" + r.http.PathValue("id") }
+
+// visibleChannel returns a channel, and the caller as a subject there. It comes
+// before any other check, so that no later error tells another team that the channel exists.
+func (r *request) visibleChannel(cid string) (c channel, me chatperm.Subject, err error) {
+	if c, err = r.channel(cid); err != nil {
+		return c, nil, err
 	}
-	return json.Unmarshal(data, (*fields)(m))
+	if me, err = r.subject(r.caller, c.Channel); err != nil || r.policy.Allowed(me, permission.ReadChannel, c.Channel) {
+		return c, me, err
+	}
+	switch d := r.policy.Explain(me, permission.ReadChannel, c.Channel); {
+	case d.OtherTeam:
+		err = d.Err()
+	case !slices.Contains(r.policy.ChannelTypes(), c.Type):
+		err = chatperm.Decision{Message: "this kind of channel has been closed"}.Err()
+	}
+	return c, me, err
 }
 
-type channelData struct {
-	CreatedByID string              `json:"created_by_id"`
-	CreatedBy   struct{ ID string } `json:"created_by"`
-	Team        string
-	Frozen      bool
-	Members     []member
-	Overrides   json.RawMessage `json:"config_overrides"`
+type channelQuery struct {
+	Data  object
+	Watch bool
 }
 
 // queryChannel reads a channel, and first creates it if it is new.
-func (s *server) queryChannel(r request, body struct{ Data channelData }) (answer object, err error) {
-	c := s.channels[r.channel]
-	if c == nil {
-		if c, err = s.newChannel(r, body.Data); err != nil {
-			return nil, err
-		}
-	}
-	if err := r.require(s.subject(r.caller, c), permission.ReadChannel, c.Channel); err != nil {
-		return nil, err
-	}
-	s.channels[r.channel] = c
-	return s.describe(r, c), nil
-}
-
-func (s *server) newChannel(r request, data channelData) (*channel, error) {
-	if _, err := r.policy.Modifiers(r.channel); err != nil {
-		return nil, err // an unknown type, or a malformed ID
-	}
-	// Only the server may say that someone else is the creator.
-	creator := cmp.Or(string(r.caller), data.CreatedByID, data.CreatedBy.ID)
-	c := &channel{Channel: chatperm.Channel{Type: r.channel.Type(), ID: r.channel.ID(), CreatedBy: creator, Team: data.Team, Frozen: data.Frozen}}
-	subject := s.subject(r.caller, c)
-	err := r.require(subject, permission.CreateChannel, c.Channel)
-	if data.Frozen {
-		err = cmp.Or(err, r.require(subject, permission.UpdateChannelFrozen, c.Channel))
-	}
-	if data.Overrides != nil {
-		err = cmp.Or(err, r.require(subject, permission.UpdateChannelOverrides, c.Channel), errors.New("set config_overrides with a partial update"))
+func (r *request) queryChannel(body channelQuery) (object, error) {
+	c, _, err := r.visibleChannel(r.cidInPath())
+	if errors.Is(err, sql.ErrNoRows) {
+		c, err = r.createChannel(body.Data)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return c, s.addMembers(r, c, data.Members)
+	return r.openChannel(c, body.Watch)
 }
 
-type membersUpdate struct {
-	Add    []member `json:"add_members"`
-	Assign []member `json:"assign_roles"`
+func (r *request) createChannel(data object) (c channel, err error) {
+	where := scope.Channel(r.http.PathValue("type"), r.http.PathValue("id"))
+	if _, err := r.policy.Modifiers(where); err != nil {
+		return c, err // an unknown type, or a malformed ID
+	}
+	var (
+		creator struct{ ID string }
+		members []member
+	)
+	if err := data.read(map[string]any{"created_by_id": &c.CreatedBy, "created_by": &creator, "members": &members}); err != nil {
+		return c, err
+	}
+	// Only the server may say that someone else is the creator.
+	c.Type, c.ID, c.CreatedBy, c.createdAt = where.Type(), where.ID(), cmp.Or(string(r.caller), c.CreatedBy, creator.ID), now()
+	fields, err := patch{Set: data, Unset: []string{"created_by_id", "created_by", "members"}}.applyTo(object{})
+	if err = cmp.Or(err, c.setFields(fields)); err != nil {
+		return c, err
+	}
+	me, err := r.subject(r.caller, c.Channel)
+	plain := chatperm.Channel{Type: c.Type, ID: c.ID, CreatedBy: c.CreatedBy, Team: c.Team}
+	if err = cmp.Or(err, r.require(me, permission.CreateChannel, plain), r.checkFlags(me, plain, c.Channel), r.saveChannel(c)); err != nil {
+		return c, err
+	}
+	for _, m := range members {
+		if err := r.addMember(me, c.Channel, m); err != nil {
+			return c, err
+		}
+	}
+	return c, nil
 }
 
-func (s *server) updateMembers(r request, body membersUpdate) (object, error) {
-	c := s.channels[r.channel]
-	switch {
-	case c == nil:
-		return nil, notFound("channel", r.channel)
-	case len(body.Add)+len(body.Assign) == 0:
-		return nil, errors.New(`this server takes only "add_members" and "assign_roles"`)
+// now has one width, so that times sort as text.
+func now() string { return time.Now().UTC().Format("2006-01-02T15:04:05.000000Z") }
+
+func (r *request) checkFlags(me chatperm.Subject, old, c chatperm.Channel) (err error) {
+	if c.Frozen != old.Frozen {
+		err = r.require(me, permission.UpdateChannelFrozen, old)
 	}
-	subject := s.subject(r.caller, c)
-	for _, m := range body.Add {
-		action := permission.UpdateChannelMembers
-		if caller(m.UserID) == r.caller && !r.policy.Allowed(subject, action, c.Channel) {
-			action = permission.AddOwnChannelMembership
-		}
-		if err := r.require(subject, action, c.Channel); err != nil {
-			return nil, err
-		}
+	// No permission covers these, so they are the server's, as overrides are.
+	if c.Disabled != old.Disabled || c.Team != old.Team {
+		err = cmp.Or(err, r.require(me, permission.UpdateChannelOverrides, old))
 	}
-	for _, m := range body.Assign {
-		if err := r.require(subject, permission.AssignChannelRole, c.Channel); err != nil {
-			return nil, err
-		}
-		if _, isMember := c.members[m.UserID]; !isMember {
-			return nil, notFound("member", m.UserID)
-		}
-	}
-	if err := s.addMembers(r, c, append(body.Add, body.Assign...)); err != nil {
+	return err
+}
+
+// openChannel returns as much of c as the caller may see. Nothing else returns a channel's data.
+func (r *request) openChannel(c channel, watch bool) (object, error) {
+	me, err := r.subject(r.caller, c.Channel)
+	if err = cmp.Or(err, r.require(me, permission.ReadChannel, c.Channel)); err != nil {
 		return nil, err
 	}
-	return s.describe(r, c), nil
+	members := []object{}
+	if r.policy.Allowed(me, permission.ReadChannelMembers, c.Channel) {
+		if members, err = r.members(c.Channel); err != nil {
+			return nil, err
+		}
+	}
+	messages, err := r.latestMessages(me, c.Channel)
+	if err == nil && watch {
+		err = r.watch(c)
+	}
+	return object{"channel": r.describe(me, c), "members": members, "messages": messages}, err
 }
 
-// addMembers adds all or none. A member who is there already, and is given no
-// role, keeps its own.
-func (s *server) addMembers(r request, c *channel, added []member) error {
-	members := map[string]role.Name{}
-	maps.Copy(members, c.members)
-	for _, m := range added {
-		if m.Role != "" {
-			if err := r.require(s.subject(r.caller, c), permission.AssignChannelRole, c.Channel); err != nil {
-				return err
-			}
-		}
-		members[m.UserID] = cmp.Or(m.Role, members[m.UserID], role.ChannelMember)
-		if err := r.policy.ValidateMember(c.Member(s.user(m.UserID).User(), members[m.UserID])); err != nil {
-			return err
-		}
-	}
-	c.members = members
-	return nil
-}
-
-// describe returns as much of c as the caller may see.
-func (s *server) describe(r request, c *channel) object {
-	subject, members, messages := s.subject(r.caller, c), []object{}, []message{}
-	if r.policy.Allowed(subject, permission.ReadChannelMembers, c.Channel) {
-		for _, id := range slices.Sorted(maps.Keys(c.members)) {
-			members = append(members, object{"user_id": id, "user": s.user(id), "channel_role": c.members[id]})
-		}
-	}
-	for _, m := range c.messages[max(0, len(c.messages)-100):] {
-		if m.readers(r.policy, c)(r.caller, subject) {
-			messages = append(messages, m)
-		}
-	}
+func (r *request) describe(me chatperm.Subject, c channel) object {
 	mods, _ := r.policy.Modifiers(c.Scope())
-	return object{"members": members, "messages": messages, "channel": object{
-		"type": c.Type, "id": c.ID, "cid": c.Scope(), "created_by": object{"id": c.CreatedBy}, "team": c.Team, "frozen": c.Frozen,
-		"config":           object{"name": c.Type, "grants": mods},
-		"own_capabilities": r.policy.Capabilities(subject, c.Channel),
-	}}
+	data := maps.Clone(c.fields)
+	maps.Copy(data, object{
+		"type": c.Type, "id": c.ID, "cid": c.Scope(), "created_by": object{"id": c.CreatedBy}, "created_at": c.createdAt,
+		"team": c.Team, "frozen": c.Frozen, "disabled": c.Disabled, "config": object{"name": c.Type, "grants": mods}, "own_capabilities": r.capabilities(me, c),
+	})
+	return data
+}
+
+// capabilities offers editing as for a recent message, since it is asked about none.
+func (r *request) capabilities(me chatperm.Subject, c channel) chatperm.Capabilities {
+	return r.policy.Capabilities(chatperm.Given(me, recent), c.Channel)
 }

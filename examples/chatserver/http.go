@@ -1,75 +1,98 @@
 package main
 
 import (
+	"bytes"
+	"context"
+	"database/sql"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"log/slog"
+	"io"
 	"net/http"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/scope"
 )
 
-type object = map[string]any
-
-// A request is one call of the API, with the one policy that decides all of it.
+// A request is one call of the API, with the one policy and transaction that serve all of it.
 type request struct {
+	*server
 	caller
-	policy  *chatperm.Policy
-	channel scope.Scope // the one in the path
+	http      *http.Request // nil for the server's own work
+	policy    *chatperm.Policy
+	tx        *sql.Tx
+	committed []func() // what to tell sockets, once it is true
 }
 
+// transact does all of serve or none. Checks and writes are under one lock, so
+// that nothing changes in between.
+func (s *server) transact(ctx context.Context, who caller, serve func(*request) error) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	tx, err := s.db.BeginTx(context.WithoutCancel(ctx), nil)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }()
+	r := &request{server: s, caller: who, policy: s.az.Policy(), tx: tx}
+	if err := serve(r); err != nil {
+		return err
+	}
+	if err := tx.Commit(); err != nil {
+		return err
+	}
+	for _, tell := range r.committed {
+		tell()
+	}
+	return nil
+}
+
+func (r *request) onCommit(tell func()) { r.committed = append(r.committed, tell) }
+
 // require returns the library's denial, if there is one.
-func (r request) require(s chatperm.Subject, action permission.Action, on chatperm.Resource) error {
+func (r *request) require(s chatperm.Subject, action permission.Action, on chatperm.Resource) error {
 	if r.policy.Allowed(s, action, on) {
 		return nil
 	}
 	return r.policy.Explain(s, action, on).Err()
 }
 
-// handle authenticates a request, decodes its body, and serves it under the lock.
-func handle[Body any](s *server, serve func(request, Body) (object, error)) http.HandlerFunc {
+// handle serves a request, and writes its answer.
+func handle[Body any](s *server, serve func(*request, Body) (object, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		who, err := s.verify(r, r.Header.Get("Authorization"))
-		var body Body
-		if err == nil {
-			err = json.NewDecoder(http.MaxBytesReader(w, r.Body, 1<<20)).Decode(&body)
-		}
-		var answer object
-		if err == nil {
-			s.mu.Lock()
-			answer, err = serve(request{who, s.az.Policy(), scope.Channel(r.PathValue("type"), r.PathValue("id"))}, body)
-			s.mu.Unlock()
-		}
-		reply(w, answer, err)
+		who, answer, err := call(s, r, serve)
+		reply(w, who, answer, err)
 	}
 }
 
-// A failure is an error in Stream's shape.
-type failure struct {
-	StatusCode int    `json:"StatusCode"`
-	Code       int    `json:"code"`
-	Message    string `json:"message"`
+// call authenticates a request, decodes its body, and serves it. The body can be read again afterwards.
+func call[Body any](s *server, hr *http.Request, serve func(*request, Body) (object, error)) (who caller, answer object, err error) {
+	if who, err = s.verify(hr, hr.Header.Get("Authorization")); err != nil {
+		return who, nil, err
+	}
+	var body Body
+	data, err := io.ReadAll(http.MaxBytesReader(nil, hr.Body, 1<<20))
+	if err == nil && hr.Method != http.MethodDelete {
+		err = json.Unmarshal(data, &body)
+	}
+	if err != nil {
+		return who, nil, badRequest("the body cannot be read: %v", err)
+	}
+	hr.Body = io.NopCloser(bytes.NewReader(data))
+	err = s.transact(hr.Context(), who, func(r *request) (err error) {
+		// In an outage, 503 for some channels and 404 for others would tell which exist.
+		if who != theServer && s.az.Status().Stale {
+			return chatperm.ErrStale
+		}
+		r.http = hr
+		answer, err = serve(r, body)
+		return err
+	})
+	return who, answer, err
 }
 
-func (f failure) Error() string { return f.Message }
-
-func notFound(what string, name any) error {
-	return failure{http.StatusNotFound, 16, fmt.Sprintf("there is no %s %.80q", what, name)}
-}
-
-func reply(w http.ResponseWriter, answer any, err error) {
+func reply(w http.ResponseWriter, who caller, answer any, err error) {
 	w.Header().Set("Content-Type", "application/json")
 	if err != nil {
-		f := failure{http.StatusBadRequest, 4, err.Error()}
-		if denied := new(chatperm.DeniedError); errors.As(err, &denied) {
-			// The client gets the short text, and the operator the whole story.
-			f.StatusCode, f.Code = http.StatusForbidden, 17
-			slog.Info("denied", "decision", denied.Decision)
-		}
-		errors.As(err, &f)
+		f := failureFor(who, err)
 		w.WriteHeader(f.StatusCode)
 		answer = f
 	}

@@ -8,14 +8,17 @@ import (
 
 	"github.com/coder/websocket"
 	"github.com/coder/websocket/wsjson"
+
+	"github.com/chatperm/chatperm/scope"
 )
 
-// A socket is one open WebSocket. It remembers who connected and nothing of what
-// they may do, which is asked afresh for each message.
+// A socket is one open WebSocket. It remembers who connected and what they watch.
+// What they may do is asked afresh for each message.
 type socket struct {
 	caller
-	events chan object
-	hangUp context.CancelFunc
+	events   chan object
+	hangUp   context.CancelFunc
+	watching map[scope.Scope]bool
 }
 
 // send never waits: a client that falls behind is cut off.
@@ -29,8 +32,11 @@ func (s *socket) send(event object) {
 
 func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 	who, err := s.verify(r, cmp.Or(r.URL.Query().Get("authorization"), r.Header.Get("Authorization")))
+	if err == nil && who == theServer {
+		err = badRequest("only a user connects")
+	}
 	if err != nil {
-		reply(w, nil, err)
+		reply(w, who, nil, err)
 		return
 	}
 	// Any origin will do, because a browser never adds the token by itself.
@@ -42,16 +48,23 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 	ctx, hangUp := context.WithCancel(r.Context())
 	defer hangUp()
 
-	socket, id := &socket{who, make(chan object, 256), hangUp}, rand.Text()
-	s.mu.Lock()
-	me := object{"id": who, "role": s.user(string(who)).Role, "mutes": []any{}, "channel_mutes": []any{}} // clients need both lists
-	socket.send(object{"type": "health.check", "connection_id": id, "me": me})
-	s.sockets[socket] = true
-	s.mu.Unlock()
+	socket, id := &socket{who, make(chan object, 256), hangUp, map[scope.Scope]bool{}}, rand.Text()
+	err = s.transact(ctx, who, func(r *request) error {
+		u, err := r.user(string(who))
+		me := object{"id": who, "role": u.Role, "mutes": []any{}, "channel_mutes": []any{}} // clients need both lists
+		r.onCommit(func() {
+			s.sockets[id] = socket
+			socket.send(object{"type": "health.check", "connection_id": id, "me": me})
+		})
+		return cmp.Or(err, r.exec("INSERT OR IGNORE INTO users VALUES (?, '{}')", who))
+	})
 	defer func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		delete(s.sockets, socket)
+		delete(s.sockets, id)
+		for c := range socket.watching {
+			s.drop(socket, c)
+		}
 	}()
 
 	// All that a client sends is a ping.

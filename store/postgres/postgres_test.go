@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/testdata/killtest"
+	"github.com/chatperm/chatperm/internal/testdata/pgtest"
 	"github.com/chatperm/chatperm/policyfile"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -24,17 +24,9 @@ import (
 	"github.com/chatperm/chatperm/store/storetest"
 )
 
-// TestMain starts the tests again beside a throwaway server, unless it is told of one.
 func TestMain(m *testing.M) {
-	if os.Getenv("CHATPERM_TEST_POSTGRES") != "" {
-		os.Exit(m.Run())
-	}
-	cmd := exec.Command("bash", append([]string{"../../scripts/with-postgres.sh"}, os.Args...)...)
-	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
-	if err := cmd.Run(); err != nil {
-		fmt.Println(err)
-		os.Exit(1)
-	}
+	pgtest.Require("../..")
+	m.Run()
 }
 
 func check(t *testing.T, err error) {

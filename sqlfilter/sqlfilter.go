@@ -1,0 +1,145 @@
+// Package sqlfilter turns a policy into a condition on the host's own table of
+// channels, so that the database lists and pages what a user may see.
+//
+// It has no rules of its own. It asks [chatperm.Policy.Allowed] about one row of
+// each kind that the policy can tell apart, and writes the answers down as SQL.
+package sqlfilter
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
+)
+
+// A Dialect is a kind of database.
+type Dialect string
+
+// The dialects.
+const (
+	Postgres Dialect = "postgres"
+	SQLite   Dialect = "sqlite" // 3.38 or later
+)
+
+// A Query says where the host's tables keep what a check reads.
+//
+// Its strings are SQL expressions, which go into the condition as they are: write
+// them in the program, and never build them from input. Each is required; a host
+// without one writes an empty string in quotes, or false. Text is compared byte for byte, whatever its collation.
+type Query struct {
+	_ struct{}
+
+	Dialect  Dialect
+	FirstArg int // the number of the first placeholder; 0 means 1
+	// PlainPlaceholders writes "?" for each argument, for a builder that numbers them itself.
+	PlainPlaceholders bool
+
+	Type, ID, CreatedBy, Team  string // NULL is empty
+	Frozen, Disabled, Distinct string // NULL is false
+
+	MemberRole string // the user's channel role; NULL for no member, and '' for channel_member
+	Banned     string // from this channel
+	// Facts are those that differ from row to row. They add to the subject's own.
+	Facts map[restriction.Fact]string
+}
+
+// Channels returns a condition that is true for exactly the rows whose channel s
+// may perform action on, given the row's membership, ban and facts. It is never
+// NULL, and never empty: no row at all is FALSE. s is a [chatperm.User] or
+// [chatperm.Server], with or without [chatperm.Given].
+//
+// Every name and ID is in args, which are all strings. A list travels as one, so
+// their number does not grow with the channels or the teams.
+//
+// An unknown action or fact and a missing expression are errors. So is a stale
+// policy, and that error matches [chatperm.ErrStale].
+func (q Query) Channels(p *chatperm.Policy, s chatperm.Subject, action permission.Action) (where string, args []any, err error) {
+	bare, given := chatperm.Given(s).Split()
+	if err := errors.Join(q.validate(), checkPolicy(p, action, slices.Sorted(maps.Keys(q.Facts)))); err != nil {
+		return "", nil, err
+	}
+	var user *chatperm.User
+	switch s := bare.(type) {
+	case chatperm.User:
+		user = &s
+	case *chatperm.User:
+		user = s
+	case chatperm.Server, *chatperm.Server:
+		if p.Allowed(s, action, chatperm.Channel{}) {
+			return "TRUE", nil, nil
+		}
+	}
+	if user == nil {
+		return "", nil, fmt.Errorf("the subject must be a User or the Server, and is %T: each row has its own membership", bare)
+	}
+	if err := errors.Join(checkPolicy(p, action, given), checkText(user)); err != nil {
+		return "", nil, err
+	}
+
+	w := &writer{Query: q, numbers: map[[2]string]int{}, lists: map[*valueSet]string{}}
+	where = newAsker(p, *user, action).condition(w, given)
+	if limit := 32_766; len(w.args)+q.FirstArg > limit {
+		return "", nil, fmt.Errorf("the policy tells so many kinds of channel apart that the condition needs more than %d arguments", limit)
+	}
+	return where, w.args, nil
+}
+
+func (q Query) validate() error {
+	var errs []error
+	if q.Dialect != Postgres && q.Dialect != SQLite {
+		errs = append(errs, fmt.Errorf("unknown dialect %.40q: use Postgres or SQLite", q.Dialect))
+	}
+	if q.FirstArg < 0 {
+		errs = append(errs, errors.New("FirstArg cannot be negative"))
+	}
+	require := func(name, expression, none string) {
+		if strings.TrimSpace(expression) == "" {
+			errs = append(errs, fmt.Errorf("the query has no expression for %s: if the tables have none, write %s", name, none))
+		}
+	}
+	require("Type", q.Type, "the type in quotes")
+	require("ID", q.ID, "''")
+	require("CreatedBy", q.CreatedBy, "''")
+	require("Team", q.Team, "''")
+	require("Frozen", q.Frozen, "false")
+	require("Disabled", q.Disabled, "false")
+	require("Distinct", q.Distinct, "false")
+	require("MemberRole", q.MemberRole, "NULL, since '' makes the user a member of every channel")
+	require("Banned", q.Banned, "false")
+	for _, name := range slices.Sorted(maps.Keys(q.Facts)) {
+		require(fmt.Sprintf("the fact %.80q", name), q.Facts[name], "false")
+	}
+	return errors.Join(errs...)
+}
+
+// checkPolicy has the evaluator say whether the action and facts are known, and the policy fresh.
+func checkPolicy(p *chatperm.Policy, action permission.Action, facts []restriction.Fact) error {
+	c := chatperm.Channel{Type: builtin.Messaging, ID: "any"}
+	if !p.Allowed(chatperm.Server{}, action, c) {
+		return fmt.Errorf("%w: %s", chatperm.ErrInvalid, p.Explain(chatperm.Server{}, action, c).Detail)
+	}
+	switch d := p.Explain(chatperm.Given(chatperm.User{ID: "u"}, facts...), permission.AssignChannelRole, c); d.Reason {
+	case chatperm.ReasonInvalid:
+		return fmt.Errorf("%w: %s", chatperm.ErrInvalid, d.Detail)
+	case chatperm.ReasonStale:
+		return d.Err()
+	}
+	return nil
+}
+
+// checkText refuses what a database would refuse, or take for other text.
+func checkText(u *chatperm.User) error {
+	for _, s := range append([]string{u.ID}, u.Teams...) {
+		if !utf8.ValidString(s) || strings.ContainsRune(s, 0) {
+			return fmt.Errorf("%w: the user's ID or team %.80q is not text that a database holds", chatperm.ErrInvalid, s)
+		}
+	}
+	return nil
+}

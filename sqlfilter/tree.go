@@ -1,0 +1,123 @@
+package sqlfilter
+
+import (
+	"encoding/binary"
+	"slices"
+)
+
+// A column is something about a row that a decision can turn on.
+type column int
+
+// The columns, in the order that a tree tests them. The team comes first, so that
+// an index on it can be used.
+const (
+	team column = iota
+	noID
+	disabled
+	frozen
+	distinct
+	banned
+	channelType
+	memberRole
+	createdBy
+	channelID
+)
+
+// A tree decides a row by its columns. Equal trees are the same pointer.
+type tree struct {
+	number    int
+	column    column
+	branches  []branch
+	otherwise *tree
+}
+
+// A branch is taken if the column has one of the values, or for a flag, if it is set.
+type branch struct {
+	values *valueSet
+	then   *tree
+}
+
+// A valueSet is a union of lists, which stays apart until it is written.
+type valueSet struct {
+	number int
+	lists  [][]string
+}
+
+// The leaves.
+var (
+	never  = &tree{number: 0}
+	always = &tree{number: 1}
+)
+
+// A class is values of a column that are all decided alike.
+type class struct {
+	number int
+	values []string
+}
+
+// A forest makes each tree and set once.
+type forest struct {
+	trees   map[string]*tree
+	sets    map[string]*valueSet
+	classes int
+}
+
+func (f *forest) class(values ...string) class {
+	f.classes++
+	return class{f.classes, values}
+}
+
+// split returns the tree that leads each class to its own, and all else to otherwise.
+func (f *forest) split(c column, classes []class, then func(class) *tree, otherwise *tree) *tree {
+	var (
+		targets []*tree
+		members [][]class
+	)
+	for _, cl := range classes {
+		next := then(cl)
+		if next == otherwise {
+			continue
+		}
+		i := slices.Index(targets, next)
+		if i < 0 {
+			i, targets, members = len(targets), append(targets, next), append(members, nil)
+		}
+		members[i] = append(members[i], cl)
+	}
+	if len(targets) == 0 {
+		return otherwise
+	}
+	t := &tree{number: len(f.trees) + 2, column: c, otherwise: otherwise}
+	key := appendNumbers(nil, int(c), otherwise.number)
+	for i, next := range targets {
+		set := f.union(members[i])
+		t.branches, key = append(t.branches, branch{set, next}), appendNumbers(key, set.number, next.number)
+	}
+	if f.trees[string(key)] == nil {
+		f.trees[string(key)] = t
+	}
+	return f.trees[string(key)]
+}
+
+func (f *forest) union(classes []class) *valueSet {
+	var key []byte
+	for _, cl := range classes {
+		key = appendNumbers(key, cl.number)
+	}
+	set := f.sets[string(key)]
+	if set == nil {
+		set = &valueSet{number: len(f.sets)}
+		for _, cl := range classes {
+			set.lists = append(set.lists, cl.values)
+		}
+		f.sets[string(key)] = set
+	}
+	return set
+}
+
+func appendNumbers(key []byte, numbers ...int) []byte {
+	for _, n := range numbers {
+		key = binary.AppendUvarint(key, uint64(n))
+	}
+	return key
+}
