@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/chatperm/chatperm"
@@ -20,25 +19,21 @@ func TestEnginesAgree(t *testing.T) {
 	}
 }
 
+func TestPeersAgreeOnRestrictions(t *testing.T) {
+	w := newWorkload(1000, 1000)
+	requests, az := newRuled(w)
+	if _, err := ruledPeers(w, requests, az); err != nil {
+		t.Error(err)
+	}
+	if with, without := countAllowed(withFacts(az), requests), countAllowed(byValue(chatperm.New(w.policy())), w.requests); with == 0 || with > without*9/10 {
+		t.Errorf("the restrictions leave %d of %d", with, without)
+	}
+}
+
 func TestModifiersMatter(t *testing.T) {
 	w := newWorkload(1000, numRequests)
 	all := []engine{{"with", byValue(chatperm.New(w.policy()))}, {"without", byValue(chatperm.New(chatperm.DefaultPolicy()))}}
 	if agree(all, w.requests) == nil {
 		t.Error("an engine that ignores modifiers passes for right")
-	}
-}
-
-// BenchmarkAllowed is for profiles.
-func BenchmarkAllowed(b *testing.B) {
-	for _, size := range []int{0, 1000, 1_000_000} {
-		w := newWorkload(size, numRequests)
-		az := chatperm.New(w.policy())
-		for _, e := range []engine{{"value", byValue(az)}, {"pointer", byPointer(az)}, {"maps", newMaps(w).allowed}} {
-			b.Run(fmt.Sprint(size, "/", e.name), func(b *testing.B) {
-				for i := 0; i < b.N; i += numRequests {
-					countAllowed(e.allowed, w.requests)
-				}
-			})
-		}
 	}
 }

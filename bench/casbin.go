@@ -3,12 +3,13 @@ package main
 import (
 	"fmt"
 
-	"github.com/casbin/casbin/v2"
-	"github.com/casbin/casbin/v2/model"
+	"github.com/casbin/casbin/v3"
+	"github.com/casbin/casbin/v3/model"
 
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	p "github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -48,8 +49,8 @@ func (c casbinCase) allowedBy(g grant.Grants, name role.Name) bool {
 
 // newCasbin returns an enforcer without and with its cache of decisions. The
 // cache holds every request of the workload, so it never misses.
-func newCasbin(w *workload) (tuned, cached func(*request) bool) {
-	h, cases := newHost(), map[casbinCase]string{}
+func newCasbin(w *workload) (tuned, cached peer) {
+	h, cases := theHost(), map[casbinCase]string{}
 	for _, a := range h {
 		for i := range 4 {
 			cases[casbinCase{a, i&1 != 0, i&2 != 0}] = fmt.Sprint(a.name, i)
@@ -87,11 +88,43 @@ func newCasbin(w *workload) (tuned, cached func(*request) bool) {
 		must(e.AddNamedGroupingPolicies(kind, list))
 	}
 
-	through := func(enforce func(...any) (bool, error)) func(*request) bool {
-		holds := func(q question) bool {
+	through := func(enforce func(...any) (bool, error)) peer {
+		return func(q question) bool {
 			return must(enforce(string(q.userRole), string(q.channelRole), q.typ, q.typ+":"+q.id, cases[casbinCase{q.action, q.owns, q.inTeam}]))
 		}
-		return func(r *request) bool { return h.allowed(r, holds) }
 	}
 	return through(e.Enforcer.Enforce), through(e.Enforce)
+}
+
+const casbinDenials = `
+[request_definition]
+r = x, w, u, m, a, b, c
+[policy_definition]
+p = x, when, unless, except, eft
+[policy_effect]
+e = !some(where (p.eft == deny))
+[matchers]
+m = (p.x == r.x || p.x == r.w) && (p.when == '-' || p.when == r.a || p.when == r.b || p.when == r.c) && p.unless != r.a && p.unless != r.b && p.unless != r.c && p.except != r.u && p.except != r.m
+`
+
+// withCasbinDenials asks a second enforcer, and only about what the first allows.
+func withCasbinDenials(granted peer, rules []restriction.Rule) peer {
+	e := must(casbin.NewEnforcer(must(model.NewModelFromString(casbinDenials))))
+	for _, r := range rules {
+		must(e.AddPolicy(only(r.Actions, "writes"), only(r.When, "-"), only(r.Unless, "-"), only(r.Except, "-"), "deny"))
+	}
+	return func(q question) bool {
+		group := "reads"
+		if q.action.stoppedByBan() {
+			group = "writes"
+		}
+		return granted(q) && must(e.Enforce(string(q.action.name), group, string(q.userRole), string(q.channelRole), string(q.facts[0]), string(q.facts[1]), string(q.facts[2])))
+	}
+}
+
+func only[S ~string](list []S, otherwise string) string {
+	if len(list) == 0 {
+		return otherwise
+	}
+	return string(list[0])
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/cedar-policy/cedar-go"
 
 	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/restriction"
 )
 
 // cedarPolicy is one generic policy over entity data, since cedar-go evaluates
@@ -27,8 +28,28 @@ func cedarPolicy() string {
 	};`, either("plain"), either("owner"), either("any_team"), either("owner_any_team"))
 }
 
-func newCedar(w *workload) func(*request) bool {
-	policies := must(cedar.NewPolicySetFromBytes("bench.cedar", []byte(cedarPolicy())))
+func cedarForbids(rules []restriction.Rule) (text string) {
+	for _, r := range rules {
+		action, conditions := "action", []string{"action.writes"}
+		if !r.Writes {
+			action, conditions = fmt.Sprintf("action == Action::%q", r.Actions[0]), nil
+		}
+		for _, f := range r.When {
+			conditions = append(conditions, fmt.Sprintf("context.facts.contains(%q)", f))
+		}
+		for _, f := range r.Unless {
+			conditions = append(conditions, fmt.Sprintf("!context.facts.contains(%q)", f))
+		}
+		for _, name := range r.Except {
+			conditions = append(conditions, fmt.Sprintf("!(context.user is %s || context has member && context.member is %[1]s)", name))
+		}
+		text += fmt.Sprintf("forbid (principal, %s, resource) when { %s };\n", action, strings.Join(conditions, " && "))
+	}
+	return text
+}
+
+func newCedar(w *workload, rules []restriction.Rule) peer {
+	policies := must(cedar.NewPolicySetFromBytes("bench.cedar", []byte(cedarPolicy()+cedarForbids(rules))))
 	roleIn := func(place, name string) cedar.EntityUID {
 		return cedar.NewEntityUID(cedar.EntityType(name), cedar.String(place))
 	}
@@ -49,7 +70,7 @@ func newCedar(w *workload) func(*request) bool {
 		}
 		lists[uid] = s
 	}
-	h, entities := newHost(), cedar.EntityMap{}
+	h, entities := theHost(), cedar.EntityMap{}
 	put := func(uid cedar.EntityUID, attributes cedar.RecordMap) {
 		entities[uid] = cedar.Entity{UID: uid, Attributes: cedar.NewRecord(attributes)}
 	}
@@ -59,11 +80,11 @@ func newCedar(w *workload) func(*request) bool {
 	for name, a := range h {
 		put(cedar.NewEntityUID("Action", cedar.String(name)), cedar.RecordMap{
 			"plain": cedar.String(a.ids[0]), "owner": cedar.String(a.ids[1]),
-			"any_team": cedar.String(a.ids[2]), "owner_any_team": cedar.String(a.ids[3]),
+			"any_team": cedar.String(a.ids[2]), "owner_any_team": cedar.String(a.ids[3]), "writes": cedar.Boolean(a.stoppedByBan()),
 		})
 	}
 
-	holds := func(q question) bool {
+	return func(q question) bool {
 		cid := q.typ + ":" + q.id
 		context := cedar.RecordMap{"owns": cedar.Boolean(q.owns), "in_team": cedar.Boolean(q.inTeam)}
 		add := func(key, hereKey cedar.String, name string) {
@@ -71,6 +92,9 @@ func newCedar(w *workload) func(*request) bool {
 			if _, ok := entities[roleIn(cid, name)]; ok {
 				context[hereKey] = roleIn(cid, name)
 			}
+		}
+		if len(q.facts) > 0 {
+			context["facts"] = cedar.NewSet(cedar.String(q.facts[0]), cedar.String(q.facts[1]), cedar.String(q.facts[2]))
 		}
 		add("user", "user_here", string(q.userRole))
 		if q.channelRole != "" {
@@ -87,5 +111,4 @@ func newCedar(w *workload) func(*request) bool {
 		}
 		return decision == cedar.Allow
 	}
-	return func(r *request) bool { return h.allowed(r, holds) }
 }

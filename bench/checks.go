@@ -8,7 +8,7 @@ import (
 	p "github.com/chatperm/chatperm/permission"
 )
 
-func countAllowed(allowed func(*request) bool, requests []request) (n int) {
+func countAllowed[R any](allowed func(*R) bool, requests []R) (n int) {
 	for i := range requests {
 		if allowed(&requests[i]) {
 			n++
@@ -50,7 +50,7 @@ func benchChecks() {
 // benchYardsticks times what the main table leaves out.
 func benchYardsticks() {
 	header("Measure", "Time")
-	w, h := newWorkload(100_000, numRequests), newHost()
+	w, h := newWorkload(100_000, numRequests), theHost()
 	policy := w.policy()
 	times := timeEngines([]engine{
 		{allowed: func(r *request) bool { return h[r.action] != nil }},

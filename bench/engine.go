@@ -21,7 +21,7 @@ func engines(w *workload) ([]engine, error) {
 	all := []engine{{"chatperm", byValue(az)}, {"chatperm, by pointer", byPointer(az)}, {"nested maps", newMaps(w).allowed}}
 	if len(w.channels) <= peerLimit {
 		tuned, cached := newCasbin(w)
-		all = append(all, engine{"Casbin, cached", cached}, engine{"cedar-go", newCedar(w)}, engine{"Casbin, tuned", tuned}, engine{"OPA", newOPA(w)})
+		all = append(all, cached.engine("Casbin, cached"), newCedar(w, nil).engine("cedar-go"), tuned.engine("Casbin, tuned"), engine{"OPA", newOPA(w)})
 	}
 	return all, agree(all, w.requests)
 }

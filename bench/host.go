@@ -2,10 +2,12 @@ package main
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/ownership"
 	p "github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -28,7 +30,21 @@ type question struct {
 	typ, id               string
 	userRole, channelRole role.Name // the second is empty for a non-member
 	owns, inTeam          bool
+	facts                 []restriction.Fact
 }
+
+// A peer answers questions.
+type peer func(question) bool
+
+func (holds peer) engine(name string) engine {
+	h := theHost()
+	return engine{name, func(r *request) bool { return h.allowed(r, holds) }}
+}
+
+func (a *action) stoppedByBan() bool { return a.writes && a.name != p.RemoveOwnChannelMembership }
+
+// theHost is shared, since peers know its actions by their addresses.
+var theHost = sync.OnceValue(newHost)
 
 func newHost() host {
 	h := host{}

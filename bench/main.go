@@ -16,9 +16,9 @@ type section struct {
 
 func main() {
 	sections := []section{
-		{"checks", benchChecks}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
+		{"checks", benchChecks}, {"rules", benchRules}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
 		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
-		{"documents", benchDocuments}, {"stores", benchStores},
+		{"scale", benchScale}, {"command", benchCommand}, {"lists", benchLists}, {"documents", benchDocuments}, {"stores", benchStores},
 	}
 	wanted := os.Args[1:]
 	for _, name := range wanted {

@@ -25,7 +25,7 @@ type mapsGrants map[role.Name]map[p.Action]forms
 type forms struct{ added, revoked uint8 }
 
 func newMaps(w *workload) *nestedMaps {
-	m := &nestedMaps{host: newHost(), types: map[string]*mapsType{}}
+	m := &nestedMaps{host: theHost(), types: map[string]*mapsType{}}
 	for f := range w.facts {
 		m.add(f)
 	}

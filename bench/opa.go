@@ -42,7 +42,7 @@ func newOPA(w *workload) func(*request) bool {
 		}
 		node[string(f.perm.ID)] = true
 	}
-	ctx, h := context.Background(), newHost()
+	ctx, h := context.Background(), theHost()
 	store := inmem.NewFromObjectWithOpts(data, inmem.OptRoundTripOnWrite(false), inmem.OptReturnASTValuesOnRead(true))
 	query := must(rego.New(rego.Query("data.chat.allow"), rego.Module("chat.rego", regoModule), rego.Store(store)).PrepareForEval(ctx))
 

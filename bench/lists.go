@@ -1,0 +1,78 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/sqlfilter"
+)
+
+func channelsQuery() sqlfilter.Query {
+	return sqlfilter.Query{
+		Dialect: sqlfilter.Postgres, FirstArg: 2, Type: "c.type", ID: "c.id", CreatedBy: "c.created_by", Team: "c.team",
+		Frozen: "c.frozen", Disabled: "c.disabled", Distinct: "false", MemberRole: "m.role", Banned: "m.banned",
+	}
+}
+
+// benchLists puts 200,000 channels in PostgreSQL, in 100 teams. 5,000 have
+// modifiers, and the user is a member of 150 in its team.
+func benchLists() {
+	ctx, r := context.Background(), rand.New(rand.NewPCG(9, 10))
+	conn := must(pgx.Connect(ctx, os.Getenv("CHATPERM_TEST_POSTGRES")))
+	defer func() { _ = conn.Close(ctx) }()
+	must(conn.Exec(ctx, `SET temp_buffers = '256MB';
+		CREATE TEMP TABLE channels (n int PRIMARY KEY, type text, id text, created_by text, team text, frozen bool, disabled bool);
+		CREATE TEMP TABLE members (user_id text, n int, role text, banned bool, PRIMARY KEY (user_id, n))`))
+	w, u := newWorkload(5000, 0), chatperm.User{ID: "u", Teams: []string{"team-7"}}
+	must(conn.CopyFrom(ctx, pgx.Identifier{"channels"}, []string{"n", "type", "id", "created_by", "team", "frozen", "disabled"}, pgx.CopyFromSlice(200_000, func(n int) ([]any, error) {
+		c := randomChannel(r)
+		if n%40 == 7 {
+			c = w.channels[n/40].scope
+		}
+		return []any{n, c.Type(), c.ID(), fmt.Sprint("user-", r.IntN(50_000)), fmt.Sprint("team-", n%100), chance(r, 3), chance(r, 1)}, nil
+	})))
+	must(conn.Exec(ctx, `INSERT INTO members SELECT 'u', 7 + 1300 * i, 'channel_member', false FROM generate_series(0, 149) i;
+		INSERT INTO members SELECT 'user-' || n % 5000, n, 'channel_member', false FROM channels;
+		CREATE INDEX ON channels (team, n); ANALYZE channels; ANALYZE members`))
+	policy := w.policy()
+
+	const columns = "SELECT c.type, c.id, c.created_by, c.team, c.frozen, c.disabled, false FROM channels c "
+	list := func(query string, args ...any) []chatperm.Channel {
+		return must(pgx.CollectRows(must(conn.Query(ctx, columns+query, args...)), pgx.RowToStructByPos[chatperm.Channel]))
+	}
+	// The filter is built each time, as it is for each request.
+	filtered := func(join, limit string) []chatperm.Channel {
+		where, args, err := channelsQuery().Channels(policy, u, permission.ReadChannel)
+		check(err)
+		return list(join+" members m ON m.n = c.n AND m.user_id = $1 WHERE "+where+" ORDER BY c.n "+limit, append([]any{u.ID}, args...)...)
+	}
+	own := func() []chatperm.Channel {
+		return list("JOIN members m ON m.n = c.n AND m.user_id = $1 ORDER BY c.n", u.ID)
+	}
+	inGo := func() []chatperm.Channel {
+		mine := own()
+		isMember := map[chatperm.Channel]bool{}
+		for _, c := range mine {
+			isMember[c] = true
+		}
+		return chatperm.FilterResources(policy, nil, u, permission.ReadChannel, list("ORDER BY c.n"), func(c chatperm.Channel) (role.Name, bool) { return "", isMember[c] })
+	}
+	expect(slices.Equal(filtered("LEFT JOIN", ""), inGo()))
+
+	t := medians(11, perOp(1, func() { inGo() }), perOp(1, func() { filtered("LEFT JOIN", "LIMIT 30") }), perOp(1, func() { own() }), perOp(1, func() { filtered("JOIN", "") }),
+		perOp(1, func() { _, _, _ = channelsQuery().Channels(policy, u, permission.ReadChannel) }))
+	header("List", "Time", "Compared")
+	row("Loading all, and `FilterResources`", duration(t[0]), "")
+	row("The first 30 that the user may browse", duration(t[1]), fmt.Sprintf("%.0f× as fast", t[0]/t[1]))
+	row("The user's own 150, unfiltered", duration(t[2]), "")
+	row("The same, filtered", duration(t[3]), fmt.Sprintf("%.2f× the time", t[3]/t[2]))
+	row("Of that, building the filter", duration(t[4]), "")
+}
