@@ -21,7 +21,7 @@ func builtinAction(name permission.Action) table.Action {
 // A query is all that the rules read of a client's request, but for its action.
 // Each kind of call prepares one in its own way, and leaves the rest to decide.
 type query struct {
-	tables *table.Tables
+	policy *Policy
 	user   *User
 	standing
 	facts table.Facts
@@ -29,8 +29,8 @@ type query struct {
 	grants  *table.Scope // of the app or the channel's type; nil if that is unknown
 	channel *Channel     // zero outside channels
 	kind    ownership.Kind
-	owner   string // of anything but a channel
-	minRank int    // one more than a target's rank; 0 without a target
+	owner   string  // of anything but a channel
+	target  Subject // the Who of a Target
 
 	// A caller with many questions about one channel looks its modifiers up once.
 	modifiers    table.Delta
@@ -44,7 +44,7 @@ type verdict struct {
 }
 
 // decide and afterGrants hold the rules, and nothing else does. From the grants
-// on they find every obstacle, and the order in [table.Obstacles] picks the reason.
+// on they go past an obstacle, for Explain's sake, and the order in [table.Obstacles] picks the reason.
 func (q *query) decide(asked table.Action) (v verdict) {
 	heeded := q.obstacles & asked.Heeds()
 	if heeded&table.BeforeGrants != 0 {
@@ -62,7 +62,7 @@ func (q *query) decide(asked table.Action) (v verdict) {
 	if !held {
 		v.obstacles = table.NoGrant
 	}
-	if heeded == 0 && q.grants.Restrictions == 0 && q.minRank == 0 {
+	if heeded == 0 && q.grants.Restrictions == 0 && q.target == nil {
 		return v // as most requests do
 	}
 	return q.afterGrants(v, asked)
@@ -85,6 +85,7 @@ func (q *query) heldInChannel(row *table.Row, a table.Action, held bool) bool {
 
 // afterGrants adds the obstacles that stop a request which has its grant.
 func (q *query) afterGrants(v verdict, asked table.Action) verdict {
+	t := &q.policy.tables
 	if q.obstacles&asked.Heeds()&table.Frozen != 0 {
 		use := q.decide(useFrozenChannel)
 		if use.obstacles&table.NoGrant != 0 {
@@ -94,14 +95,15 @@ func (q *query) afterGrants(v verdict, asked table.Action) verdict {
 	}
 
 	if q.grants.Restrictions != 0 {
-		candidates := q.grants.Restrictions & (q.tables.Denying(asked) | q.tables.Denying(q.decidedAs(asked)))
-		v.restrictions |= q.tables.Applying(candidates, q.facts, q.roles)
+		candidates := q.grants.Restrictions & (t.Denying(asked) | t.Denying(q.decidedAs(asked)))
+		v.restrictions |= t.Applying(candidates, q.facts, q.roles)
 		if v.restrictions != 0 {
 			v.obstacles |= table.Restricted
 		}
 	}
 
-	if q.minRank > 0 && q.rank(q.tables, q.user, q.channel) < q.minRank {
+	// Ranks cost as much as all the rest, and so wait until nothing else stands in the way.
+	if q.target != nil && v.obstacles == 0 && q.rank(t, q.user, q.channel) <= q.policy.rankOf(q.target, q.channel) {
 		v.obstacles |= table.Outranked
 	}
 	return v

@@ -41,7 +41,7 @@ func (p *Policy) evaluate(s Subject, action permission.Action, r Resource, given
 		return malformed
 	}
 	if u == nil {
-		return p.evaluateOther(s, action, r)
+		return p.evaluateOther(s, action, r, given)
 	}
 	a, known := p.tables.Action(action)
 	if !known {
@@ -69,7 +69,7 @@ func (p *Policy) evaluate(s Subject, action permission.Action, r Resource, given
 		return p.evaluateRare(u, m, a, r, given)
 	}
 	var q query
-	q.tables, q.user, q.channel, q.kind, q.owner = &p.tables, u, c, kind, owner
+	q.policy, q.user, q.channel, q.kind, q.owner = p, u, c, kind, owner
 	q.grants = p.tables.Type(c.Type)
 	q.standing = p.standInChannel(u, m, c)
 	q.complete(given)
@@ -78,16 +78,21 @@ func (p *Policy) evaluate(s Subject, action permission.Action, r Resource, given
 
 // evaluateRare is the rest of evaluate for the rarer resources.
 func (p *Policy) evaluateRare(u *User, m *Member, a table.Action, r Resource, given *givenFacts) verdict {
-	q := query{tables: &p.tables, user: u}
-	if t, ok := r.(Target); ok && t.Channel.Type != "" {
-		q.channel, q.minRank = &t.Channel, p.rankOf(t.Who, &t.Channel)+1
-		if q.minRank == 0 {
-			return malformed
+	var q query
+	q.policy, q.user = p, u
+	switch t := r.(type) {
+	case Target:
+		q.channel, q.target = &t.Channel, t.Who
+	case *Target:
+		if t != nil {
+			q.channel, q.target = &t.Channel, t.Who
 		}
-		q.grants, q.standing = p.tables.Type(t.Channel.Type), p.standInChannel(u, m, &t.Channel)
+	}
+	if namesUser(q.target) && q.channel.Type != "" {
+		q.grants, q.standing = p.tables.Type(q.channel.Type), p.standInChannel(u, m, q.channel)
 	} else {
 		on := objectOf(r)
-		q.channel, q.kind, q.owner, q.minRank = &on.channel, on.kind, on.owner, p.minRankFor(&on)
+		q.channel, q.kind, q.owner, q.target = &on.channel, on.kind, on.owner, on.who()
 		q.grants, q.standing = p.grantsFor(&on), p.standToward(u, m, &on)
 	}
 	q.complete(given)
@@ -95,12 +100,12 @@ func (p *Policy) evaluateRare(u *User, m *Member, a table.Action, r Resource, gi
 }
 
 // evaluateOther decides for a subject that is not a bare user or member.
-func (p *Policy) evaluateOther(s Subject, action permission.Action, r Resource) verdict {
-	bare, given, hadFacts := p.splitFacts(s)
-	if hadFacts {
-		return p.evaluate(bare, action, r, &given)
+func (p *Policy) evaluateOther(s Subject, action permission.Action, r Resource, outer *givenFacts) verdict {
+	if g, ok := layerOf(s); ok && (outer == nil || outer.depth < maxNesting) {
+		given := p.addFacts(outer, *g.facts)
+		return p.evaluate(g.subject, action, r, &given)
 	}
-	if _, known := p.tables.Action(action); known && actorOf(s).isServer && objectOf(r).kind != 0 {
+	if _, known := p.tables.Action(action); known && isServer(s) && objectOf(r).kind != 0 {
 		return verdict{}
 	}
 	return malformed
@@ -112,14 +117,6 @@ func (p *Policy) grantsFor(on *object) *table.Scope {
 		return p.tables.Type(on.channel.Type)
 	}
 	return p.tables.App()
-}
-
-// minRankFor returns the rank that it takes to act on a resource.
-func (p *Policy) minRankFor(on *object) int {
-	if !on.target.isUser {
-		return 0
-	}
-	return p.rankOfUser(&on.target.User, &on.target.Member, &on.channel) + 1
 }
 
 // complete adds the facts, if any, to a query that has its standing.

@@ -16,7 +16,6 @@ type Audience struct {
 	// What was looked up for the resource, which is the same for every subject.
 	grants    *table.Scope
 	modifiers table.Delta
-	minRank   int
 }
 
 // Audience looks up the action and the resource once, for many subjects.
@@ -32,7 +31,7 @@ func (p *Policy) audience(action permission.Action, r Resource) Audience {
 	}
 	a := Audience{policy: p, on: objectOf(r)}
 	a.action, _ = p.tables.Action(action)
-	a.grants, a.minRank = p.grantsFor(&a.on), p.minRankFor(&a.on)
+	a.grants = p.grantsFor(&a.on)
 	a.modifiers = a.grants.DeltaOrNone(a.on.channel.ID)
 	return a
 }
@@ -57,17 +56,17 @@ func (a *Audience) includesSubject(s Subject, given *givenFacts) bool {
 }
 
 func (a *Audience) includesOther(s Subject) bool {
-	if bare, given, hadFacts := a.policy.splitFacts(s); hadFacts {
+	if bare, given := a.policy.splitFacts(s); given.depth > 0 {
 		return a.includesSubject(bare, &given)
 	}
-	return actorOf(s).isServer
+	return isServer(s)
 }
 
 func (a *Audience) includes(u *User, m *Member, given *givenFacts) bool {
-	q := query{
-		tables: &a.policy.tables, user: u, grants: a.grants, channel: &a.on.channel, kind: a.on.kind, owner: a.on.owner,
-		minRank: a.minRank, modifiers: a.modifiers, hasModifiers: true,
-	}
+	var q query
+	q.policy, q.user, q.grants, q.channel = a.policy, u, a.grants, &a.on.channel
+	q.kind, q.owner, q.target = a.on.kind, a.on.owner, a.on.who()
+	q.modifiers, q.hasModifiers = a.modifiers, true
 	if a.on.kind.InChannel() {
 		q.standing = a.policy.standInChannel(u, m, q.channel)
 	} else {

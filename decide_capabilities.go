@@ -73,7 +73,7 @@ var (
 // a few checks, and does not allocate.
 func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 	var set capabilitySet
-	s, given, _ := p.orEmpty().splitFacts(s)
+	s, given := p.orEmpty().splitFacts(s)
 	switch who := actorOf(s); {
 	case who.isUser && p != nil:
 		set = p.capabilitiesOf(&who.Member, &given, &c)
@@ -88,13 +88,16 @@ func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 	return Capabilities{set.without(inSlowMode), slowed}
 }
 
-// capabilitiesOf looks the user and the channel up once, and decides each action.
+// capabilitiesOf looks the user and the channel up once, and decides each action. It may change c.
 func (p *Policy) capabilitiesOf(m *Member, given *givenFacts, c *Channel) (set capabilitySet) {
-	q := query{tables: &p.tables, user: &m.User, grants: p.tables.Type(c.Type), channel: c, owner: m.User.ID, hasModifiers: true}
+	q := query{policy: p, user: &m.User, grants: p.tables.Type(c.Type), channel: c, owner: m.User.ID, hasModifiers: true}
 	q.standing, q.modifiers = p.standInChannel(&m.User, m, c), q.grants.DeltaOrNone(c.ID)
 	q.complete(given)
 	if q.obstacles&readChannel.Heeds() != 0 {
 		return 0 // the request is invalid, or the policy stale
+	}
+	if c.CreatedBy != m.User.ID {
+		c.CreatedBy = "" // which is quicker to tell from the user's ID, action after action
 	}
 	for _, n := range capabilityNeeds {
 		q.kind = n.ownKind

@@ -33,7 +33,7 @@ func FilterSubjects[S Subject](p *Policy, dst, subjects []S, action permission.A
 // which returns the user's channel role in a channel and whether it is a member
 // there. If roleIn is nil, s is taken as it is. Its facts hold for every resource.
 func FilterResources[R Resource](p *Policy, dst []R, s Subject, action permission.Action, resources []R, roleIn func(Channel) (role.Name, bool)) []R {
-	s, given, _ := p.orEmpty().splitFacts(s)
+	s, given := p.orEmpty().splitFacts(s)
 	who := actorOf(s)
 	for _, r := range resources {
 		subject := s

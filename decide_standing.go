@@ -105,29 +105,22 @@ func (st standing) rank(t *table.Tables, u *User, c *Channel) int {
 	return rank
 }
 
-// rankOf returns the rank of a target's Who, or -1 if it is not valid.
+// rankOf returns the rank of a target's Who. It serves the app too, since no team
+// role or membership counts in the zero channel.
 func (p *Policy) rankOf(who Subject, c *Channel) int {
 	switch who := who.(type) {
 	case Member:
 		return p.rankOfUser(&who.User, &who, c)
 	case *Member:
-		if who != nil {
-			return p.rankOfUser(&who.User, who, c)
-		}
+		return p.rankOfUser(&who.User, who, c)
 	case User:
 		return p.rankOfUser(&who, nil, c)
 	case *User:
-		if who != nil {
-			return p.rankOfUser(who, nil, c)
-		}
+		return p.rankOfUser(who, nil, c)
 	}
-	return -1
+	return maxRank // which no one outranks
 }
 
-// rankOfUser serves the app too: no team role or membership counts in the zero channel.
 func (p *Policy) rankOfUser(u *User, m *Member, c *Channel) int {
-	if u.ID == "" {
-		return -1
-	}
 	return p.standInChannel(u, m, c).rank(&p.tables, u, c)
 }

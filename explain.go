@@ -25,7 +25,7 @@ func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decisi
 		e.standing = p.standToward(&e.who.User, &e.who.Member, &e.on)
 		e.OtherTeam = !e.standing.inTeam
 		if e.on.target.isUser {
-			e.Rank, e.TargetRank = e.standing.rank(&p.tables, &e.who.User, &e.on.channel), p.minRankFor(&e.on)-1
+			e.Rank, e.TargetRank = e.standing.rank(&p.tables, &e.who.User, &e.on.channel), p.rankOf(e.on.who(), &e.on.channel)
 		}
 	}
 	e.explain()

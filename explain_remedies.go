@@ -13,6 +13,7 @@ import (
 // suggestRemedies says what would lift each obstacle from the grants on.
 func (e *explainer) suggestRemedies() {
 	stands := func(o table.Obstacles) bool { return e.verdict.obstacles&o != 0 }
+	outranked := e.on.target.isUser && e.Rank <= e.TargetRank
 	ev := e.gatherAsked()
 	joining := e.findAllowedRoles()
 	if stands(table.NoGrant) {
@@ -31,7 +32,7 @@ func (e *explainer) suggestRemedies() {
 		if e.Reason == ReasonRevoked {
 			e.hint("Removing the modifier %s would give it back.", e.Modifier)
 		}
-		if stands(table.Restricted | table.Outranked) {
+		if stands(table.Restricted) || outranked {
 			e.hint("It needs %s, and that is not all.", text.Join(e.Needs, " and "))
 		} else {
 			e.hint("It would be allowed with %s.", text.Join(e.Needs, " and "))
@@ -40,7 +41,7 @@ func (e *explainer) suggestRemedies() {
 	for _, rule := range e.p.tables.RulesIn(e.verdict.restrictions) {
 		e.hint("The restriction %s applies. %s", rule.Name, waysToLift(rule))
 	}
-	if stands(table.Outranked) {
+	if outranked {
 		e.hint("Acting on this user takes a rank above %d.", e.TargetRank)
 	}
 	e.hintAtTeamRole()

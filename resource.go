@@ -158,10 +158,9 @@ func objectOf(r Resource) object {
 }
 
 func (t *Target) object() object {
-	_, hasFacts := layerOf(t.Who)
 	who := actorOf(t.Who)
 	switch {
-	case hasFacts || who.User.ID == "":
+	case !namesUser(t.Who):
 		return object{}
 	case t.Channel == Channel{}:
 		return object{kind: ownership.User, owner: who.User.ID, teams: who.User.Teams, target: who}
@@ -199,4 +198,12 @@ func (t *object) scope() scope.Scope {
 		return t.channel.Scope()
 	}
 	return scope.App()
+}
+
+// who returns the user that a Target acts on, and otherwise nil.
+func (t *object) who() Subject {
+	if !t.target.isUser {
+		return nil
+	}
+	return &t.target.Member
 }

@@ -71,6 +71,29 @@ func (m *Member) role() role.Name {
 	return m.Role
 }
 
+func isServer(s Subject) bool {
+	if pointer, ok := s.(*Server); ok {
+		return pointer != nil
+	}
+	_, ok := s.(Server)
+	return ok
+}
+
+// namesUser reports whether s is a bare user or member, with an ID.
+func namesUser(s Subject) bool {
+	switch s := s.(type) {
+	case Member:
+		return s.User.ID != ""
+	case *Member:
+		return s != nil && s.User.ID != ""
+	case User:
+		return s.ID != ""
+	case *User:
+		return s != nil && s.ID != ""
+	}
+	return false
+}
+
 // An actor is a copy of any Subject in one shape, without facts. The zero actor stands for an
 // invalid one.
 type actor struct {

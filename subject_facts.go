@@ -11,12 +11,12 @@ import (
 //
 // A fact that the policy does not define makes a client's request invalid, so
 // that a typo cannot lift a restriction. The server's facts are ignored.
-func Given(s Subject, facts ...restriction.Fact) SubjectWithFacts { return SubjectWithFacts{s, facts} }
+func Given(s Subject, facts ...restriction.Fact) SubjectWithFacts { return SubjectWithFacts{s, &facts} }
 
 // A SubjectWithFacts is the [Subject] that [Given] returns. The zero value is denied.
 type SubjectWithFacts struct {
 	subject Subject
-	facts   []restriction.Fact
+	facts   *[]restriction.Fact // a pointer, so that the whole travels in registers
 }
 
 func (SubjectWithFacts) isSubject() {}
@@ -30,39 +30,49 @@ const maxNesting = 1000
 
 // bareOf returns s without its facts.
 func bareOf(s Subject) Subject {
-	bare, _, _ := new(Policy).splitFacts(s)
+	bare, _ := new(Policy).splitFacts(s)
 	return bare
 }
 
 func layerOf(s Subject) (SubjectWithFacts, bool) {
 	if g, ok := s.(*SubjectWithFacts); ok && g != nil {
-		return *g, true
+		return *g, g.facts != nil
 	}
 	g, ok := s.(SubjectWithFacts)
-	return g, ok
+	return g, ok && g.facts != nil
 }
 
 // givenFacts is a subject's facts as one policy knows them.
 type givenFacts struct {
 	facts     table.Facts
 	obstacles table.Obstacles
+	depth     int
+}
+
+// addFacts returns outer, which may be nil, with one more list of facts.
+func (p *Policy) addFacts(outer *givenFacts, names []restriction.Fact) (given givenFacts) {
+	if outer != nil {
+		given = *outer
+	}
+	facts, known := p.tables.Given(names)
+	if !known {
+		given.obstacles = table.UnknownFact
+	}
+	given.facts |= facts
+	given.depth++
+	return given
 }
 
 // splitFacts parts a subject from its facts, without allocating.
-func (p *Policy) splitFacts(s Subject) (bare Subject, given givenFacts, hadFacts bool) {
-	for depth := range maxNesting + 1 {
+func (p *Policy) splitFacts(s Subject) (bare Subject, given givenFacts) {
+	for given.depth <= maxNesting {
 		g, ok := layerOf(s)
 		if !ok {
-			return s, given, depth > 0
+			return s, given
 		}
-		facts, known := p.tables.Given(g.facts)
-		if !known {
-			given.obstacles = table.UnknownFact
-		}
-		given.facts |= facts
-		s = g.subject
+		s, given = g.subject, p.addFacts(&given, *g.facts)
 	}
-	return nil, given, true
+	return nil, given
 }
 
 // factsOf lists the facts that s was given, the innermost first.
@@ -72,7 +82,7 @@ func factsOf(s Subject) (facts []restriction.Fact) {
 		if !ok {
 			break
 		}
-		facts, s = append(cloneNames(g.facts), facts...), g.subject
+		facts, s = append(cloneNames(*g.facts), facts...), g.subject
 	}
 	return facts
 }

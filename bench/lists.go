@@ -42,17 +42,18 @@ func benchLists() {
 	must(conn.Exec(ctx, `INSERT INTO members SELECT 'u', 7 + 1300 * i, 'channel_member', false FROM generate_series(0, 149) i;
 		INSERT INTO members SELECT 'user-' || n % 5000, n, 'channel_member', false FROM channels;
 		CREATE INDEX ON channels (team, n); ANALYZE channels; ANALYZE members`))
-	policy := w.policy()
+	var policy *chatperm.Policy
 
 	const columns = "SELECT c.type, c.id, c.created_by, c.team, c.frozen, c.disabled, false FROM channels c "
 	list := func(query string, args ...any) []chatperm.Channel {
 		return must(pgx.CollectRows(must(conn.Query(ctx, columns+query, args...)), pgx.RowToStructByPos[chatperm.Channel]))
 	}
-	// The filter is built each time, as it is for each request.
-	filtered := func(join, limit string) []chatperm.Channel {
+	filtered := func(join, limit string) (run func() []chatperm.Channel) {
 		where, args, err := channelsQuery().Channels(policy, u, permission.ReadChannel)
 		check(err)
-		return list(join+" members m ON m.n = c.n AND m.user_id = $1 WHERE "+where+" ORDER BY c.n "+limit, append([]any{u.ID}, args...)...)
+		return func() []chatperm.Channel {
+			return list(join+" members m ON m.n = c.n AND m.user_id = $1 WHERE "+where+" ORDER BY c.n "+limit, append([]any{u.ID}, args...)...)
+		}
 	}
 	own := func() []chatperm.Channel {
 		return list("JOIN members m ON m.n = c.n AND m.user_id = $1 ORDER BY c.n", u.ID)
@@ -65,14 +66,24 @@ func benchLists() {
 		}
 		return chatperm.FilterResources(policy, nil, u, permission.ReadChannel, list("ORDER BY c.n"), func(c chatperm.Channel) (role.Name, bool) { return "", isMember[c] })
 	}
-	expect(slices.Equal(filtered("LEFT JOIN", ""), inGo()))
 
-	t := medians(11, perOp(1, func() { inGo() }), perOp(1, func() { filtered("LEFT JOIN", "LIMIT 30") }), perOp(1, func() { own() }), perOp(1, func() { filtered("JOIN", "") }),
-		perOp(1, func() { _, _, _ = channelsQuery().Channels(policy, u, permission.ReadChannel) }))
-	header("List", "Time", "Compared")
-	row("Loading all, and `FilterResources`", duration(t[0]), "")
-	row("The first 30 that the user may browse", duration(t[1]), fmt.Sprintf("%.0f× as fast", t[0]/t[1]))
-	row("The user's own 150, unfiltered", duration(t[2]), "")
-	row("The same, filtered", duration(t[3]), fmt.Sprintf("%.2f× the time", t[3]/t[2]))
-	row("Of that, building the filter", duration(t[4]), "")
+	var cells [2][]string
+	for i, p := range []*chatperm.Policy{chatperm.DefaultPolicy(), w.policy()} {
+		policy = p
+		expect(slices.Equal(filtered("LEFT JOIN", "")(), inGo()))
+		prepared := filtered("JOIN", "")
+		t := medians(11, perOp(1, func() { inGo() }), perOp(1, func() { filtered("LEFT JOIN", "LIMIT 30")() }),
+			perOp(1, func() { own() }), perOp(1, func() { prepared() }), perOp(1, func() { filtered("JOIN", "")() }))
+		cells[i] = []string{
+			duration(t[0]), fmt.Sprintf("%s (%.0f× as fast)", duration(t[1]), t[0]/t[1]), duration(t[2]),
+			fmt.Sprintf("%s (%.2f×)", duration(t[3]), t[3]/t[2]), fmt.Sprintf("%s (%.2f×)", duration(t[4]), t[4]/t[2]),
+		}
+	}
+	header("List", "No modifiers", "5,000 channels with modifiers")
+	for i, name := range []string{
+		"Loading all, and `FilterResources`", "The first 30 that the user may browse, with building the filter",
+		"The user's own 150, unfiltered", "The same query, filtered", "That, with building the filter",
+	} {
+		row(name, cells[0][i], cells[1][i])
+	}
 }

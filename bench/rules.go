@@ -28,11 +28,24 @@ func restrictions() (facts []restriction.Fact, rules []restriction.Rule) {
 	}
 }
 
-// A ruled request has three facts, and someone to act on.
+// A ruled request has three facts.
 type ruled struct {
 	request
-	facts []restriction.Fact
-	who   chatperm.Member
+	facts [3]restriction.Fact
+}
+
+// A targeted request has someone to act on.
+type targeted struct {
+	request
+	who chatperm.Member
+}
+
+func newTargeted(w *workload) (requests []targeted) {
+	r := rand.New(rand.NewPCG(3, 4))
+	for _, plain := range w.requests {
+		requests = append(requests, targeted{plain, randomRequest(r, plain.message.Channel.Scope()).member})
+	}
+	return requests
 }
 
 func newRuled(w *workload) (requests []ruled, az *chatperm.Authorizer) {
@@ -46,9 +59,9 @@ func newRuled(w *workload) (requests []ruled, az *chatperm.Authorizer) {
 		changes = append(changes, chatperm.SetRestriction(rule))
 	}
 	for _, plain := range w.requests {
-		q := ruled{request: plain, who: randomRequest(r, plain.message.Channel.Scope()).member}
-		for _, i := range r.Perm(len(facts))[:3] {
-			q.facts = append(q.facts, facts[i]) // constants, as a host's are
+		q := ruled{request: plain}
+		for n, i := range r.Perm(len(facts))[:3] {
+			q.facts[n] = facts[i] // constants, as a host's are
 		}
 		requests = append(requests, q)
 	}
@@ -60,19 +73,19 @@ func withFacts(az *chatperm.Authorizer) func(*ruled) bool {
 	return func(r *ruled) bool {
 		switch {
 		case r.isMember && r.onMessage:
-			return az.Allowed(chatperm.Given(r.member, r.facts...), r.action, r.message)
+			return az.Allowed(chatperm.Given(r.member, r.facts[:]...), r.action, r.message)
 		case r.isMember:
-			return az.Allowed(chatperm.Given(r.member, r.facts...), r.action, r.message.Channel)
+			return az.Allowed(chatperm.Given(r.member, r.facts[:]...), r.action, r.message.Channel)
 		case r.onMessage:
-			return az.Allowed(chatperm.Given(r.member.User, r.facts...), r.action, r.message)
+			return az.Allowed(chatperm.Given(r.member.User, r.facts[:]...), r.action, r.message)
 		}
-		return az.Allowed(chatperm.Given(r.member.User, r.facts...), r.action, r.message.Channel)
+		return az.Allowed(chatperm.Given(r.member.User, r.facts[:]...), r.action, r.message.Channel)
 	}
 }
 
 //go:noinline
-func onTarget(az *chatperm.Authorizer) func(*ruled) bool {
-	return func(r *ruled) bool {
+func onTarget(az *chatperm.Authorizer) func(*targeted) bool {
+	return func(r *targeted) bool {
 		if r.isMember {
 			return az.Allowed(r.member, r.action, chatperm.Target{Channel: r.message.Channel, Who: r.who})
 		}
@@ -88,7 +101,7 @@ func ruledPeers(w *workload, requests []ruled, az *chatperm.Authorizer) (peers [
 	for i, holds := range []peer{newCedar(w, rules), withCasbinDenials(tuned, rules)} {
 		peers = append(peers, func(r *ruled) bool {
 			return h.allowed(&r.request, func(q question) bool {
-				q.facts = r.facts
+				q.facts = r.facts[:]
 				return holds(q)
 			})
 		})
@@ -106,9 +119,9 @@ func benchRules() {
 	w := newWorkload(1000, numRequests)
 	requests, az := newRuled(w)
 	plain := chatperm.New(w.policy())
-	single := byValue(plain)
-	passes := []func(){func() { countAllowed(single, w.requests) }}
-	for _, allowed := range append([]func(*ruled) bool{withFacts(az), onTarget(plain)}, must(ruledPeers(w, requests, az))...) {
+	single, facts, target, targets := byValue(plain), withFacts(az), onTarget(plain), newTargeted(w)
+	passes := []func(){func() { countAllowed(single, w.requests) }, func() { countAllowed(facts, requests) }, func() { countAllowed(target, targets) }}
+	for _, allowed := range must(ruledPeers(w, requests, az)) {
 		passes = append(passes, func() { countAllowed(allowed, requests) })
 	}
 	var runs []func() float64

@@ -103,6 +103,15 @@ func (s *ActionSet) Add(a Action) { s[a.Index()/64] |= 1 << (a.Index() % 64) }
 // Meets reports whether the sets have an action in common.
 func (s *ActionSet) Meets(o ActionSet) bool { return s[0]&o[0]|s[1]&o[1]|s[2]&o[2]|s[3]&o[3] != 0 }
 
+func (d Delta) modifies(actions *ActionSet) bool {
+	for s := d.text(); s != ""; s = s[editSize:] {
+		if actions[s[0]/64]&(1<<(s[0]%64)) != 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // AppendKey appends bytes that are equal for two Deltas of one Tables only if
 // they do the same to the actions.
 func (d Delta) AppendKey(key []byte, actions *ActionSet) []byte {

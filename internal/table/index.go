@@ -1,5 +1,7 @@
 package table
 
+import "slices"
+
 // An index maps a few names to numbers, and any other name to 0.
 //
 // A check looks up as many as four names, and four look-ups in Go maps would
@@ -11,6 +13,9 @@ type index struct {
 	slots [1 << slotBits]uint8 // positions in keys; 0 is a key that matches nothing
 	keys  [256]key
 	all   map[string]uint64
+	// short is the longest name that is read in half words. Either 7 or 12 will do,
+	// and the one that splits fewer names off makes the choice easy to predict.
+	short int
 }
 
 const slotBits = 11
@@ -24,7 +29,13 @@ type key struct {
 // newIndex gives the name at each position the value of that position. It
 // leaves out empty names.
 func newIndex[S ~string](names []S, value func(position int) uint64) *index {
-	x := &index{all: make(map[string]uint64, len(names))}
+	x := &index{all: make(map[string]uint64, len(names)), short: 12}
+	count := func(from, to int) int {
+		return len(slices.DeleteFunc(slices.Clone(names), func(name S) bool { return len(name) < from || len(name) > to }))
+	}
+	if count(4, 7) < count(13, 24) {
+		x.short = 7
+	}
 	for i := range names {
 		name := string(names[i])
 		if name == "" {
@@ -33,10 +44,10 @@ func newIndex[S ~string](names []S, value func(position int) uint64) *index {
 		k := key{size: len(name), value: value(i)}
 		x.all[name] = k.value
 		switch n := len(name); {
-		case n >= 8 && n <= 24:
+		case n > x.short && n <= 24:
 			k.head, k.middle, k.tail = load64(name), load64(name[(n-8)>>1:]), load64(name[n-8:])
-		case n >= 4 && n < 8:
-			k.head, k.tail = load32(name), load32(name[n-4:])
+		case n >= 4 && n <= x.short:
+			k.head, k.middle, k.tail = load32(name), load32(name[(n-4)>>1:]), load32(name[n-4:])
 		default:
 			continue
 		}
@@ -53,10 +64,10 @@ func (x *index) find(name string) uint64 {
 	switch n := len(name); {
 	case x == nil:
 		return 0
-	case n >= 8 && n <= 24:
+	case n > x.short && n >= 8 && n <= 24:
 		head, middle, tail = load64(name), load64(name[(n-8)>>1:]), load64(name[n-8:])
-	case n >= 4 && n < 8:
-		head, tail = load32(name), load32(name[n-4:])
+	case n >= 4 && n <= 12:
+		head, middle, tail = load32(name), load32(name[(n-4)>>1:]), load32(name[n-4:])
 	}
 	if k := &x.keys[x.slots[slotOf(head, tail)]]; k.head == head && k.middle == middle && k.tail == tail && k.size == len(name) {
 		return k.value

@@ -2,7 +2,6 @@ package table
 
 import (
 	"maps"
-	"math/bits"
 	"slices"
 	"strings"
 
@@ -30,6 +29,10 @@ type restrictions struct {
 	factIndex  *index
 	conditions [64]Condition
 	byAction   [256]Restrictions
+	excepting  [noRole + 1]Restrictions // by role
+	// byFacts takes the facts eight at a time. For each way to give those, it has
+	// the restrictions whose conditions on them are met.
+	byFacts [][256]Restrictions
 }
 
 // Given returns the set of the facts, and whether all of them are known.
@@ -50,16 +53,15 @@ func (t *Tables) Given(facts []restriction.Fact) (set Facts, known bool) {
 // Denying returns the restrictions that deny a, wherever and whenever they apply.
 func (t *Tables) Denying(a Action) Restrictions { return t.restrictions.byAction[a.Index()] }
 
-// Applying returns those of the candidates whose conditions a subject meets.
-func (t *Tables) Applying(candidates Restrictions, given Facts, roles Roles) (applying Restrictions) {
-	for ; candidates != 0; candidates &= candidates - 1 {
-		i := bits.TrailingZeros64(uint64(candidates)) % 64
-		c := &t.restrictions.conditions[i]
-		if uint64(c.When&^given|c.Unless&given)|uint64(c.Except&roles) == 0 {
-			applying |= 1 << i
-		}
+// Applying returns those of the candidates whose conditions a subject meets. It
+// has two roles at most. No branch here depends on the request.
+func (t *Tables) Applying(candidates Restrictions, given Facts, roles Roles) Restrictions {
+	r := t.restrictions
+	for i := range r.byFacts {
+		candidates &= r.byFacts[i][uint8(given>>(8*i))]
 	}
-	return applying
+	first, second := roles.positions()
+	return candidates &^ (r.excepting[first] | r.excepting[second])
 }
 
 // Condition returns that of the restriction at a position in [Tables.Rules].
@@ -108,6 +110,7 @@ func (b *Builder) SetRules(rules []restriction.Rule) {
 func (b *Builder) compileRestrictions() {
 	r := &restrictions{descriptions: b.Facts(), rules: b.Rules()}
 	r.factIndex = newIndex(b.FactNames(), func(bit int) uint64 { return 1 << bit })
+	r.byFacts = make([][256]Restrictions, (len(r.descriptions)+7)/8)
 	b.restrictions = r
 	for i, rule := range r.rules {
 		c := &r.conditions[i]
@@ -115,6 +118,15 @@ func (b *Builder) compileRestrictions() {
 		c.Unless, _ = b.Given(rule.Unless)
 		for _, name := range rule.Except {
 			c.Except |= b.Role(name)
+			r.excepting[slices.Index(b.roleNames, name)] |= 1 << i
+		}
+		for at := range r.byFacts {
+			when, unless := uint8(c.When>>(8*at)), uint8(c.Unless>>(8*at))
+			for given := range 256 {
+				if when&^uint8(given) == 0 && unless&uint8(given) == 0 {
+					r.byFacts[at][given] |= 1 << i
+				}
+			}
 		}
 		for index, a := range b.actions.list {
 			if rule.Writes && a.Heeds()&Banned != 0 || slices.Contains(rule.Actions, b.actions.names[index]) {

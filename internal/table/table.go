@@ -29,6 +29,14 @@ const forms = 4
 // Roles is a set of roles, one bit for each.
 type Roles uint64
 
+// noRole is the position of a role that is not there.
+const noRole = 64
+
+// positions returns those of the two lowest bits.
+func (r Roles) positions() (first, second int) {
+	return bits.TrailingZeros64(uint64(r)), bits.TrailingZeros64(uint64(r & (r - 1)))
+}
+
 // The default roles. The built-in roles are added first and in a fixed order.
 const (
 	User          Roles = 1 << 2
@@ -112,7 +120,7 @@ type Tables struct {
 	roleNames []role.Name // by bit; "" for a deleted role
 	// The roles that count at each level.
 	userRoles, channelRoles Roles
-	ranks                   [maxRoles]uint8 // by bit
+	ranks                   [noRole + 1]uint8 // by bit
 
 	restrictions *restrictions
 
@@ -149,13 +157,10 @@ func (t *Tables) UserRole(name role.Name) Roles { return t.Role(name) & t.userRo
 // ChannelRole is like Role, but also empty for a built-in user role.
 func (t *Tables) ChannelRole(name role.Name) Roles { return t.Role(name) & t.channelRoles }
 
-// Highest returns the highest rank among some roles, and 0 for none.
+// Highest returns the higher rank of at most two roles, and 0 for none.
 func (t *Tables) Highest(roles Roles) int {
-	var rank uint8
-	for ; roles != 0; roles &= roles - 1 {
-		rank = max(rank, t.ranks[bits.TrailingZeros64(uint64(roles))])
-	}
-	return int(rank)
+	first, second := roles.positions()
+	return int(max(t.ranks[first], t.ranks[second]))
 }
 
 // RoleNames lists the built-in roles in their own order, then the custom ones by name.

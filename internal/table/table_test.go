@@ -28,14 +28,19 @@ func TestIndexIsExact(t *testing.T) {
 			names = append(names, same[:i]+"\x00"+same[i+1:])
 		}
 	}
-	var held []string
-	for i := 0; i < len(names); i += 3 {
-		held = append(held, names[i])
-	}
-	x := newIndex(held, func(i int) uint64 { return uint64(i + 1) })
-	for _, name := range append(names, "") {
-		if got, want := int(x.find(name))-1, slices.Index(held, name); got != want {
-			t.Errorf("find(%q) = %d, want %d", name, got, want)
+	// The other names decide how those of 8 to 12 bytes are read.
+	for _, most := range []int{70, 820} {
+		for first := range 3 {
+			var held []string
+			for i := first; i < most; i += 3 {
+				held = append(held, names[i])
+			}
+			x := newIndex(held, func(i int) uint64 { return uint64(i + 1) })
+			for _, name := range append(names, "") {
+				if got, want := int(x.find(name))-1, slices.Index(held, name); got != want {
+					t.Errorf("find(%q) = %d, want %d", name, got, want)
+				}
+			}
 		}
 	}
 }
@@ -52,7 +57,7 @@ func TestBuiltinNamesNeedNoMap(t *testing.T) {
 		t.Error("the default roles have moved")
 	}
 	for _, x := range []*index{b.actions.index, b.roleIndex, b.typeIndex} {
-		slotted := index{slots: x.slots, keys: x.keys}
+		slotted := index{slots: x.slots, keys: x.keys, short: x.short}
 		for name, want := range x.all {
 			if len(name) <= 24 && slotted.find(name) != want {
 				t.Errorf("%s shares its slot", name)

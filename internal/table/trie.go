@@ -157,7 +157,7 @@ func (n *node) walkModifying(actions *ActionSet, yield func(string, Delta) bool)
 		}
 	}
 	for _, e := range n.entries {
-		if actions.Meets(e.delta.Actions()) && !yield(e.id, e.delta) {
+		if e.delta.modifies(actions) && !yield(e.id, e.delta) {
 			return false
 		}
 	}
