@@ -57,7 +57,13 @@ func (q *query) decide(asked table.Action) (v verdict) {
 	held := anyone&q.roles != 0 || owners&q.roles != 0 && q.owns(a)
 	// Unless some channel could overturn that, this one need not be looked up.
 	if row.Overturnable(held)&q.roles != 0 {
-		held = q.heldInChannel(row, a, held)
+		modifiers := q.modifiers
+		if !q.hasModifiers {
+			modifiers = q.grants.DeltaIfAny(q.channel.ID, a, held)
+		}
+		if modifiers != (table.Delta{}) {
+			held = q.heldUnder(modifiers, a)
+		}
 	}
 	if !held {
 		v.obstacles = table.NoGrant
@@ -68,16 +74,9 @@ func (q *query) decide(asked table.Action) (v verdict) {
 	return q.afterGrants(v, asked)
 }
 
-// heldInChannel returns what the channel's modifiers make of its type's answer.
-func (q *query) heldInChannel(row *table.Row, a table.Action, held bool) bool {
-	modifiers := q.modifiers
-	if !q.hasModifiers {
-		modifiers = q.grants.DeltaIfAny(q.channel.ID, a, held)
-	}
-	if modifiers == (table.Delta{}) {
-		return held
-	}
-	holders := row.Holders
+// heldUnder returns what a channel's modifiers make of its type's grants.
+func (q *query) heldUnder(modifiers table.Delta, a table.Action) bool {
+	holders := q.grants.Rows[a.Index()].Holders
 	modifiers.Apply(&holders, a)
 	anyone, owners := holders.Reach(q.inTeam)
 	return anyone&q.roles != 0 || owners&q.roles != 0 && q.owns(a)

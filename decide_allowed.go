@@ -1,6 +1,7 @@
 package chatperm
 
 import (
+	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
@@ -70,7 +71,12 @@ func (p *Policy) evaluate(s Subject, action permission.Action, r Resource, given
 	}
 	var q query
 	q.policy, q.user, q.channel, q.kind, q.owner = p, u, c, kind, owner
-	q.grants = p.tables.Type(c.Type)
+	// Most channels have the default type, which needs no look-up.
+	if c.Type == builtin.Messaging {
+		q.grants = p.tables.Messaging()
+	} else {
+		q.grants = p.tables.Type(c.Type)
+	}
 	q.standing = p.standInChannel(u, m, c)
 	q.complete(given)
 	return q.decide(a)

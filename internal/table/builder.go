@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -132,6 +133,7 @@ func (b *Builder) AddType(name string) {
 
 func (b *Builder) setTypeNames(names []string) {
 	b.typeNames, b.typeIndex = names, newIndex(names, func(i int) uint64 { return uint64(i + 1) })
+	b.messagingAt = slices.Index(names, builtin.Messaging)
 }
 
 // RemoveType removes a channel type with its channels' modifiers.

@@ -69,7 +69,8 @@ func (x *index) find(name string) uint64 {
 	case n >= 4 && n <= 12:
 		head, middle, tail = load32(name), load32(name[(n-4)>>1:]), load32(name[n-4:])
 	}
-	if k := &x.keys[x.slots[slotOf(head, tail)]]; k.head == head && k.middle == middle && k.tail == tail && k.size == len(name) {
+	k := &x.keys[x.slots[slotOf(head, tail)]]
+	if k.head == head && k.middle == middle && k.tail == tail && k.size == len(name) {
 		return k.value
 	}
 	return x.all[name]

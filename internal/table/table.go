@@ -124,10 +124,11 @@ type Tables struct {
 
 	restrictions *restrictions
 
-	typeIndex *index   // 1 + the position in typeNames
-	typeNames []string // sorted
-	types     []*Scope // in the order of typeNames
-	app       *Scope
+	typeIndex   *index   // 1 + the position in typeNames
+	typeNames   []string // sorted
+	messagingAt int      // in typeNames
+	types       []*Scope // in the order of typeNames
+	app         *Scope
 }
 
 // Action looks up an action.
@@ -194,6 +195,9 @@ func (t *Tables) Type(name string) *Scope {
 	}
 	return nil
 }
+
+// Messaging returns the default channel type, without a look-up.
+func (t *Tables) Messaging() *Scope { return t.types[t.messagingAt] }
 
 // App returns the app's scope.
 func (t *Tables) App() *Scope { return t.app }
