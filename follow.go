@@ -176,6 +176,9 @@ func (a *Authorizer) applyToStore(ctx context.Context, changes []Change) error {
 	if a.open.Err() != nil {
 		return errors.New("nothing was changed, because the Authorizer is closed")
 	}
+	if err := checkStoreKeeps(a.store, changes); err != nil {
+		return err
+	}
 	var (
 		known, latest, next *Policy
 		refusal             error

@@ -3,6 +3,9 @@ package chatperm
 import (
 	"context"
 	"errors"
+	"fmt"
+	"reflect"
+	"strings"
 	"time"
 )
 
@@ -61,3 +64,18 @@ func OnStoreError(report func(error)) Option { return func(o *options) { o.onSto
 // and when that ends, so that it can drop what they have open. The calls come in
 // order, from a goroutine of their own, once checks see the change.
 func OnStale(changed func(stale bool)) Option { return func(o *options) { o.onStale = changed } }
+
+// checkStoreKeeps guards a host that has upgraded this module, and not
+// store/postgres. Before that was a Mirror, it would accept these changes and
+// lose them at the next start.
+func checkStoreKeeps(s Store, changes []Change) error {
+	if _, isRecent := s.(Mirror); isRecent || fmt.Sprintf("%T", s) != "*postgres.Store" || !strings.HasSuffix(reflect.TypeOf(s).Elem().PkgPath(), "/chatperm/store/postgres") {
+		return nil
+	}
+	for _, c := range changes {
+		if c.Name != "" || c.Op == OpSetRestriction || c.Op == OpSetRank {
+			return fmt.Errorf("nothing was changed, because this release of store/postgres cannot keep a change of kind %q: upgrade that module too", c.Op)
+		}
+	}
+	return nil
+}

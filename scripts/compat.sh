@@ -30,4 +30,7 @@ echo "replicas of $release beside this tree"
 mkdir -p "$old/store/postgres/testdata/replica"
 cp store/postgres/testdata/replica/main.go "$old/store/postgres/testdata/replica"
 (cd "$old/store/postgres" && go build -o "$scratch/replica" ./testdata/replica)
+# And its store/postgres with this tree's library, as a host that upgrades only that has it.
+cp "$old/store/postgres/go.mod" "$old/store/postgres/go.sum" "$scratch"
+(cd "$old/store/postgres" && go mod edit -replace "$module=$root" "$scratch/go.mod" && go build -modfile "$scratch/go.mod" -o "$scratch/replica-mixed" ./testdata/replica)
 (cd store/postgres && CHATPERM_TEST_RELEASE=$scratch/replica go test -race -count=1 -tags compat -run Release . -rapid.seed=1)

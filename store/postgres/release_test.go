@@ -139,3 +139,12 @@ func TestReleaseDecidesAlike(t *testing.T) {
 		}
 	})
 }
+
+func TestReleaseOfTheStoreAloneLosesNothing(t *testing.T) {
+	t.Setenv("CHATPERM_TEST_RELEASE", os.Getenv("CHATPERM_TEST_RELEASE")+"-mixed")
+	mixed := startRelease(t, os.Getenv("CHATPERM_TEST_POSTGRES")+"&search_path="+string(newDatabase(t)))
+	refused := mixed.ask("apply", []chatperm.Change{chatperm.SetRestriction(restriction.Rule{Name: "r", Writes: true})})
+	if accepted := mixed.ask("apply", []chatperm.Change{revoke("a")}); accepted != "<nil>" || !strings.Contains(refused, "upgrade that module") {
+		t.Errorf("%s; %s", accepted, refused)
+	}
+}
