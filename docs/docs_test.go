@@ -55,7 +55,7 @@ func TestGoBlocksAreCompiled(t *testing.T) {
 		for _, block := range blocks(page, "go") {
 			n++
 			if !strings.Contains(source.String(), squeeze(block)) {
-				t.Errorf("%s has code that no Go file has; put it in snippets_test.go:\n%s", path, block)
+				t.Errorf("%s has code that no Go file has; make it an example:\n%s", path, block)
 			}
 		}
 	}

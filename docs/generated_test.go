@@ -12,6 +12,7 @@ import (
 
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/capability"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -50,8 +51,20 @@ func permissionsPage() string {
 			topic = p.Topic
 			fmt.Fprintf(&b, "\n## %s\n\n| Action | ID | Level | Owner of | Writes | Allows |\n|---|---|---|---|---|---|\n", topic)
 		}
-		writes := map[bool]string{true: "yes", false: "no"}[d.Writes]
+		writes := "no"
+		if d.Writes {
+			writes = "yes"
+		}
 		fmt.Fprintf(&b, "| `%s` | `%s` | %s | %s | %s | %s |\n", d.Name, p.ID, d.Level, d.OwnerOf, writes, d.Description)
+	}
+	b.WriteString("\n## Capabilities\n\nThe names in `own_capabilities`. Besides its action, `join-channel` comes with `UpdateChannelMembers` or with being in a\n" +
+		"distinct channel; anonymous and banned users lack `send-typing-events`; and `slow-mode` takes a cooldown that the user may not skip.\n\n| Name | Needs |\n|---|---|\n")
+	for _, k := range capability.All() {
+		own := ""
+		if k.Own {
+			own = ", on one's own"
+		}
+		fmt.Fprintf(&b, "| `%s` | `%s`%s |\n", k.Name, k.Action, own)
 	}
 	return b.String()
 }
@@ -68,6 +81,7 @@ func defaultsPage() string {
 	}
 	writeMatrix(&b, "Preset `builtin.Broadcast()`", builtin.Broadcast())
 	writeMatrix(&b, "Preset `builtin.ReplyOnly()`", builtin.ReplyOnly())
+	writeMatrix(&b, "Preset `builtin.MembersOnly()`", builtin.MembersOnly())
 	return b.String()
 }
 

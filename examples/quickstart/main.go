@@ -1,5 +1,5 @@
 // Quickstart takes the default grants through ownership, a custom role, a "!"
-// modifier and a broadcast channel, and prints each decision with its reason.
+// modifier, a broadcast channel, a restriction and a rank, and prints each decision with its reason.
 package main
 
 import (
@@ -11,6 +11,7 @@ import (
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -19,9 +20,9 @@ func main() {
 	az := chatperm.New(chatperm.DefaultPolicy())
 	ask := func(s chatperm.Subject, action permission.Action, r chatperm.Resource) {
 		d := az.Explain(s, action, r)
-		fmt.Printf("  %-9s %s\n", d.Reason, d)
+		fmt.Printf("  %-10s %s\n", d.Reason, d)
 		if d.Allowed && len(d.Hints) > 0 {
-			fmt.Printf("  %-9s %s\n", "", d.Hints[0])
+			fmt.Printf("  %-10s %s\n", "", d.Hints[0])
 		}
 	}
 	apply := func(changes ...chatperm.Change) {
@@ -59,6 +60,19 @@ func main() {
 	ask(daily.Member(chatperm.User{ID: "m"}, role.ChannelModerator), permission.CreateMessage, daily)
 	ask(reader, permission.CreateMessage, daily)
 	ask(reader, permission.CreateReaction, daily)
+
+	fmt.Println("\nA restriction takes a right away, when the host states a fact")
+	apply(
+		chatperm.DefineFact("timed_out", "A moderator's timeout has not yet run out."),
+		chatperm.SetRestriction(restriction.Rule{Name: "timeout", Writes: true, When: []restriction.Fact{"timed_out"}}),
+	)
+	ask(chatperm.Given(bond, "timed_out"), permission.CreateMessage, general)
+
+	fmt.Println("\nA rank says who may act on whom")
+	apply(chatperm.SetRank("special_agent", 45))
+	moderator := general.Member(chatperm.User{ID: "q"}, role.ChannelModerator)
+	ask(moderator, permission.BanChannelMember, chatperm.Target{Channel: general, Who: chatperm.User{ID: "eve"}})
+	ask(moderator, permission.BanChannelMember, chatperm.Target{Channel: general, Who: bond})
 
 	fmt.Println("\nA mistake changes nothing")
 	fmt.Println(" ", az.Apply(context.Background(), chatperm.Grant(scope.ChannelType("news"), role.User, "ReadChannel")))
