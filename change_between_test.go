@@ -77,15 +77,20 @@ func TestScopesAreNoWiderThanTheChange(t *testing.T) {
 		many = append(many, Revoke(Channel{Type: "team", ID: fmt.Sprint(i)}.Scope(), "user", "add-links"))
 	}
 	p, one := must(t, DefaultPolicy(), many...), many[7].Scope
-	for want, changes := range map[string][]Change{
-		"[team:7]": {ResetGrants(one)}, "[team:7] ": {CreateRole("a"), Grant(one, "a", "add-links")}, "[]": {CreateRole("a"), many[9]},
-		"[messaging]": {Grant(messaging, "guest", "add-links"), Grant(general.Scope(), "guest", "pin-message")},
+	for _, tc := range []struct {
+		want    string
+		changes []Change
+	}{
+		{"[team:7]", []Change{ResetGrants(one)}},
+		{"[team:7]", []Change{CreateRole("a"), Grant(one, "a", "add-links")}},
+		{"[]", []Change{CreateRole("a"), many[9]}},
+		{"[messaging]", []Change{Grant(messaging, "guest", "add-links"), Grant(general.Scope(), "guest", "pin-message")}},
 	} {
-		q := must(t, p, changes...)
+		q := must(t, p, tc.changes...)
 		reread, _ := policyfile.Read("", strings.NewReader(document(t, q)))
 		for _, q := range []*Policy{q, reread} {
-			if got := fmt.Sprint(slices.Collect(Applied{Old: p, New: q}.Scopes())); got != strings.TrimSpace(want) {
-				t.Errorf("%v: got %s", changes, got)
+			if got := fmt.Sprint(slices.Collect(Applied{Old: p, New: q}.Scopes())); got != tc.want {
+				t.Errorf("%v: got %s", tc.changes, got)
 			}
 		}
 	}

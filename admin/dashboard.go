@@ -61,7 +61,7 @@ func (h *handler) findChannels(r *http.Request) (object, error) {
 			}
 		}
 	}
-	found := append(exact, others...)
+	found := slices.Concat(exact, others)
 	return object{"channels": found[:min(len(found), shown)], "total": total}, nil
 }
 

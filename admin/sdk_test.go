@@ -94,7 +94,7 @@ func TestStatus(t *testing.T) {
 	h := newHost(t, az)
 	h.expect("GET /status", `"fingerprint":"`+az.Status().Fingerprint)
 	s.down.Store(true)
-	<-failed
+	t.Log("the store is down:", <-failed)
 	if w := h.do("GET /status"); w.Code != http.StatusServiceUnavailable || h.do("GET /policy").Header().Get("Chatperm-Store-Error") != `"down\r\n"` {
 		t.Errorf("%d %s", w.Code, w.Body)
 	}

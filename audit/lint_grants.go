@@ -129,7 +129,7 @@ func pairs() []pair {
 // withRelated adds the actions whose findings depend on one of these.
 func withRelated(actions []permission.Action) []permission.Action {
 	for _, p := range pairs() {
-		related := append(p.has, p.needs)
+		related := append(slices.Clone(p.has), p.needs)
 		if slices.ContainsFunc(related, func(a permission.Action) bool { return slices.Contains(actions, a) }) {
 			actions = append(actions, related...)
 		}

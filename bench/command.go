@@ -58,8 +58,8 @@ func peakOf(cmd *exec.Cmd) (peak float64) {
 	go func() { done <- cmd.Wait() }()
 	for {
 		select {
-		case <-done:
-			expect(cmd.ProcessState.ExitCode() < 2)
+		case err := <-done:
+			expect(err == nil || cmd.ProcessState.ExitCode() == 1) // 1 means findings or differences
 			return peak
 		case <-time.After(10 * time.Millisecond):
 		}
