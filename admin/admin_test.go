@@ -95,6 +95,7 @@ func TestScript(t *testing.T) {
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides.grants": {"admin": ["!add-links"]}}}`, `"grants":{"admin":["!add-links"]}`},
 		{`POST /dashboard/view {"scope": "no such"}`, `"scope":".app"`},
 		{`GET /dashboard/channels?q=A/B`, `"channels":["news:a/b"]`},
+		{`GET /dashboard/channels?q=no-such`, `"channels":[]`},
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides": {"grants": null}}}`, `"grants":{}`},
 		{`DELETE /channeltypes/news`, ``},
 		{`PATCH /app {"grants": null}`, ``},

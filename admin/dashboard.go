@@ -61,7 +61,8 @@ func (h *handler) findChannels(r *http.Request) (object, error) {
 			}
 		}
 	}
-	found := slices.Concat(exact, others)
+	found := exact // never nil, so that the page gets a list
+	found = append(found, others...)
 	return object{"channels": found[:min(len(found), shown)], "total": total}, nil
 }
 
