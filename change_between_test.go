@@ -83,6 +83,7 @@ func TestScopesAreNoWiderThanTheChange(t *testing.T) {
 	}{
 		{"[team:7]", []Change{ResetGrants(one)}},
 		{"[team:7]", []Change{CreateRole("a"), Grant(one, "a", "add-links")}},
+		{fmt.Sprint(p.Scopes()), []Change{SetRank("user", 20)}},
 		{"[]", []Change{CreateRole("a"), many[9]}},
 		{"[messaging]", []Change{Grant(messaging, "guest", "add-links"), Grant(general.Scope(), "guest", "pin-message")}},
 	} {

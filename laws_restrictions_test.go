@@ -225,3 +225,32 @@ func TestFactsAndTargetsDoNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+func TestCornersOfRestrictionsAndRanks(t *testing.T) {
+	frozen, byAnonymous := general, general
+	frozen.Frozen, byAnonymous.CreatedBy = true, "anon"
+	user := User{ID: "u"}
+	for name, tc := range map[string]struct {
+		changes []Change
+		Request
+		want Reason
+	}{
+		"a restriction of UseFrozenChannel keeps the channel frozen": {
+			[]Change{Grant(messaging, role.User, "create-message", "use-frozen-channel"),
+				SetRestriction(restriction.Rule{Name: "r", Actions: []permission.Action{permission.UseFrozenChannel}})},
+			Request{Subject: user, Action: permission.CreateMessage, Resource: frozen}, ReasonRestricted,
+		},
+		"an anonymous user has no creator's rank": {
+			[]Change{Grant(messaging, role.User, "ban-channel-member"), SetRank(role.User, 20)},
+			Request{Subject: user, Action: permission.BanChannelMember, Resource: Target{Channel: byAnonymous, Who: User{ID: "anon", Role: role.Anonymous}}}, ReasonGranted,
+		},
+		"a new role does not inherit a deleted one's rank": {
+			[]Change{CreateRole("old"), SetRank("old", 90), DeleteRole("old"), CreateRole("new"), Grant(messaging, "new", "ban-channel-member")},
+			Request{Subject: User{ID: "n", Role: "new"}, Action: permission.BanChannelMember, Resource: Target{Channel: general, Who: User{ID: "a", Role: role.Admin}}}, ReasonOutranked,
+		},
+	} {
+		if d := must(t, DefaultPolicy(), tc.changes...).Explain(tc.Subject, tc.Action, tc.Resource); d.Reason != tc.want {
+			t.Errorf("%s: %s", name, d)
+		}
+	}
+}

@@ -61,8 +61,17 @@ func TestDiffIsExactWhereEverythingMeets(t *testing.T) {
 			}
 			return p
 		}
+		// Half the cases also set one role's modifier against another's change to the type.
 		before := evolve(policytest.PolicyOf(t, 0), 8)
-		after := evolve(before, 2)
+		crossed := policytest.Pick(t, true, false)
+		flip := func(p *chatperm.Policy, s scope.Scope, r role.Name) *chatperm.Policy {
+			if next, err := p.With(policytest.Pick(t, chatperm.Grant, chatperm.Revoke)(s, r, action.ID(permission.Plain))); crossed && err == nil {
+				return next
+			}
+			return p
+		}
+		before = flip(before, c, role.ChannelMember)
+		after := evolve(flip(before, typ, role.User), 2)
 		diffs := checkExamples(t, before, after)
 		checkExact(t, before, after, diffs, c, action)
 		checkExact(t, before, after, diffs, placeOf(typ), action)

@@ -18,6 +18,7 @@ import (
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/testdata/policytest"
 	"github.com/chatperm/chatperm/policyfile"
+	"github.com/chatperm/chatperm/restriction"
 )
 
 func TestMain(m *testing.M) { policytest.Main(m) }
@@ -102,6 +103,21 @@ func TestRoundTrip(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestEachNewFeatureAloneTakesVersion2(t *testing.T) {
+	for _, change := range []chatperm.Change{
+		chatperm.SetRank("user", 20), chatperm.SetRank("admin", 0), chatperm.DefineFact("muted", ""),
+		chatperm.SetRestriction(restriction.Rule{Name: "r", Writes: true}),
+	} {
+		p, err := chatperm.DefaultPolicy().With(change)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if back, err := read(write(t, p)); err != nil || policyfile.Version(p) != 2 || len(back.ChangesTo(p)) > 0 {
+			t.Errorf("%v: %v\n%s", change, err, write(t, p))
+		}
+	}
 }
 
 func TestRoundTripAtTheLimits(t *testing.T) {

@@ -106,6 +106,18 @@ func TestTrieIsAPersistentMap(t *testing.T) {
 	})
 }
 
+// One at a time, so that buckets split with most branches untouched.
+func TestAWalkByActionMissesNoEntry(t *testing.T) {
+	tr, d := trie{seed: maphash.MakeSeed()}, Delta{unique.Make("\x01\x00\x00\x00\x00")}
+	actions := d.Actions()
+	for n := range 600 {
+		tr.merge([]update{tr.update(fmt.Sprint(n), d)}, func(_, _ Delta) {})
+		if got := maps.Collect(func(yield func(string, Delta) bool) { tr.root.walkModifying(&actions, yield) }); len(got) != n+1 {
+			t.Fatalf("found %d of %d", len(got), n+1)
+		}
+	}
+}
+
 func TestClearingLeavesNothingBehind(t *testing.T) {
 	b := New(permission.Builtin())
 	b.AddRole("user")
