@@ -119,11 +119,7 @@ func (p *Policy) removals(q *Policy) (changes []Change) {
 
 // clearings resets s, and each of its channels, if it names one of the roles or actions.
 func (p *Policy) clearings(s scope.Scope, roles []role.Name, actions []permission.Action) (changes []Change) {
-	var roleSet table.Roles
-	for _, name := range roles {
-		roleSet |= p.tables.Role(name)
-	}
-	granted, channels := p.tables.Scope(s).Naming(roleSet, p.tables.SetOf(actions...))
+	granted, channels := p.tables.Scope(s).Naming(p.tables.RoleSet(roles), p.tables.SetOf(actions...))
 	if granted {
 		changes = append(changes, ResetGrants(s))
 	}

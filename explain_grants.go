@@ -5,10 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/chatperm/chatperm/internal/text"
-
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -47,6 +46,11 @@ func (ev *evidence) first(match func(holding) bool) (holding, bool) {
 
 func (ev *evidence) winner() (holding, bool) {
 	return ev.first(func(h holding) bool { return h.held() && ev.covers(h) })
+}
+
+// firstOffered is like winner, as if nothing were revoked.
+func (ev *evidence) firstOffered() (holding, bool) {
+	return ev.first(func(h holding) bool { return h.offered() && ev.covers(h) })
 }
 
 func (e *explainer) gather(a table.Action) evidence {
@@ -121,7 +125,7 @@ func (e *explainer) explainGranted() {
 // and of two the team is the one to know about, since owning would not help.
 func (e *explainer) explainMiss() {
 	ev := e.gatherAsked()
-	revoked, wasRevoked := ev.first(func(h holding) bool { return h.offered() && ev.covers(h) })
+	revoked, wasRevoked := ev.firstOffered()
 	teamOnly, lacksTeam := ev.first(func(h holding) bool { return h.held() && h.form.Covers(ev.owns, true) })
 	ownerOnly, lacksOwner := ev.first(func(h holding) bool { return h.held() && h.form.Covers(true, ev.inTeam) })
 	if !lacksTeam && !lacksOwner {
@@ -157,7 +161,7 @@ func (e *explainer) need(ev *evidence) {
 	if !ev.inTeam {
 		form |= permission.AnyTeam
 	}
-	if h, ok := ev.first(func(h holding) bool { return h.offered() && ev.covers(h) }); ok {
+	if h, ok := ev.firstOffered(); ok {
 		form = h.form
 	}
 	e.Needs = append(e.Needs, e.p.tables.ID(ev.action, form))

@@ -133,7 +133,7 @@ func newLinter(p *chatperm.Policy) *linter {
 	a := audit(p)
 	l := &linter{audited: a.grantsOnly(), restricted: a, done: map[string][]Finding{}}
 	for _, p := range pairs() {
-		l.pairs = append(l.pairs, compiledPair{p, l.tables.SetOf(append(p.has, p.needs)...)})
+		l.pairs = append(l.pairs, compiledPair{p, l.tables.SetOf(p.related()...)})
 	}
 	return l
 }

@@ -119,6 +119,8 @@ type pair struct {
 	words string
 }
 
+func (p pair) related() []permission.Action { return append(slices.Clone(p.has), p.needs) }
+
 func pairs() []pair {
 	return []pair{
 		{RuleUploadOnly, []permission.Action{permission.UploadAttachment}, permission.CreateAttachment, "can upload files, but cannot attach them to a message"},
@@ -129,7 +131,7 @@ func pairs() []pair {
 // withRelated adds the actions whose findings depend on one of these.
 func withRelated(actions []permission.Action) []permission.Action {
 	for _, p := range pairs() {
-		related := append(slices.Clone(p.has), p.needs)
+		related := p.related()
 		if slices.ContainsFunc(related, func(a permission.Action) bool { return slices.Contains(actions, a) }) {
 			actions = append(actions, related...)
 		}

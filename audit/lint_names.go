@@ -21,8 +21,8 @@ func (l *linter) lintNames() []Finding {
 		granted, modified := l.tables.Scope(s).Named()
 		named |= granted | modified
 	}
-	for i := range rules {
-		named |= l.restricted.tables.Condition(i).Except
+	for _, r := range rules {
+		named |= l.tables.RoleSet(r.Except)
 	}
 	for _, name := range l.tables.RoleNames() {
 		if !name.Builtin() && named&l.tables.Role(name) == 0 && l.Rank(name) == 0 {
@@ -81,7 +81,7 @@ func (l *linter) isReached(rule int) bool {
 			if d.Writes {
 				granted &^= t.Role(role.Anonymous)
 			}
-			if (granted|row.Added)&^t.Condition(rule).Except != 0 {
+			if (granted|row.Added)&^t.RoleSet(t.Rules()[rule].Except) != 0 {
 				return true
 			}
 		}

@@ -150,13 +150,11 @@ func (p audited) bearing(q probe) table.Restrictions {
 
 // binding is bearing, less the restrictions that except one of the probe's roles.
 func (p audited) binding(q probe) table.Restrictions {
-	set, roles := p.bearing(q), q.rolesIn(p.tables)
-	for i := range p.tables.Rules() {
-		if p.tables.Condition(i).Except&roles != 0 {
-			set &^= 1 << i
-		}
+	set := p.bearing(q)
+	if set == 0 {
+		return 0 // also for the empty policy, which has compiled none
 	}
-	return set
+	return set &^ p.tables.Excepting(q.rolesIn(p.tables))
 }
 
 func (p audited) definition(name permission.Action) permission.Definition {

@@ -50,7 +50,11 @@ func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder,
 // Restrictions lists those that deny an action in a scope to someone, under some facts.
 func Restrictions(p *chatperm.Policy, s scope.Scope, action permission.Action) []restriction.Rule {
 	a := audit(p)
-	return a.tables.RulesIn(a.bearing(probe{where: s, action: a.definition(action)}))
+	return a.rulesOn(s, a.definition(action))
+}
+
+func (p audited) rulesOn(s scope.Scope, d permission.Definition) []restriction.Rule {
+	return p.tables.RulesIn(p.bearing(probe{where: s, action: d}))
 }
 
 type survey struct {
@@ -109,7 +113,7 @@ func Matrix(p *chatperm.Policy, s scope.Scope) (Table, error) {
 	t := Table{Scope: s, Roles: sv.rolesIn(s)}
 	for _, d := range p.Catalog().Actions() {
 		if d.Level.Fits(table.LevelOf(s)) {
-			t.Rows = append(t.Rows, Row{d.Name, sv.holders(d), Restrictions(p, s, d.Name)})
+			t.Rows = append(t.Rows, Row{d.Name, sv.holders(d), sv.rulesOn(s, d)})
 		}
 	}
 	return t, nil

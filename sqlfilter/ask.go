@@ -102,13 +102,10 @@ func (a *asker) channelClasses(s *table.Scope) (classes []class) {
 // restriction that reads those. To try every set of facts would take too long.
 func (a *asker) condition(w *writer, given []restriction.Fact) string {
 	isByRow := func(f restriction.Fact) bool { return w.Facts[f] != "" && !slices.Contains(given, f) }
-	var all, byRow []restriction.Rule
-	for _, r := range table.Of(a.full).Rules() {
-		all = append(all, r)
-		if slices.ContainsFunc(r.When, isByRow) || slices.ContainsFunc(r.Unless, isByRow) {
-			byRow = append(byRow, r)
-		}
-	}
+	all := table.Of(a.full).Rules()
+	byRow := keep(all, func(r restriction.Rule) bool {
+		return slices.ContainsFunc(r.When, isByRow) || slices.ContainsFunc(r.Unless, isByRow)
+	})
 	base := a.treeOf(without(a.full, byRow), given)
 	clauses := []string{w.tree(base)}
 	if base == never || len(byRow) == 0 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
@@ -154,6 +155,14 @@ func (t *Tables) channelsOf(s scope.Scope) *trie {
 		return &found.channels
 	}
 	return new(trie)
+}
+
+// RoleSet returns the set of those of the roles that t knows.
+func (t *Tables) RoleSet(names []role.Name) (set Roles) {
+	for _, name := range names {
+		set |= t.Role(name)
+	}
+	return set
 }
 
 // SetOf returns the set of those of the actions that t knows.

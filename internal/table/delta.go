@@ -95,7 +95,9 @@ func (d Delta) Apply(h *Holders, a Action) {
 type ActionSet [4]uint64
 
 // Has reports whether a is in s.
-func (s *ActionSet) Has(a Action) bool { return s[a.Index()/64]&(1<<(a.Index()%64)) != 0 }
+func (s *ActionSet) Has(a Action) bool { return s.hasIndex(a.Index()) }
+
+func (s *ActionSet) hasIndex(i uint8) bool { return s[i/64]&(1<<(i%64)) != 0 }
 
 // Add puts a in s.
 func (s *ActionSet) Add(a Action) { s[a.Index()/64] |= 1 << (a.Index() % 64) }
@@ -105,7 +107,7 @@ func (s *ActionSet) Meets(o ActionSet) bool { return s[0]&o[0]|s[1]&o[1]|s[2]&o[
 
 func (d Delta) modifies(actions *ActionSet) bool {
 	for s := d.text(); s != ""; s = s[editSize:] {
-		if actions[s[0]/64]&(1<<(s[0]%64)) != 0 {
+		if actions.hasIndex(s[0]) {
 			return true
 		}
 	}
@@ -116,7 +118,7 @@ func (d Delta) modifies(actions *ActionSet) bool {
 // they do the same to the actions.
 func (d Delta) AppendKey(key []byte, actions *ActionSet) []byte {
 	for e := range d.all {
-		if actions[e.action()/64]&(1<<(e.action()%64)) != 0 {
+		if actions.hasIndex(e.action()) {
 			key = append(key, e.action(), e.role(), uint8(e>>16))
 		}
 	}

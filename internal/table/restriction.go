@@ -14,22 +14,15 @@ type Facts uint64
 // Restrictions is a set of restrictions, likewise.
 type Restrictions uint64
 
-// A Condition is the compiled part of a restriction that looks at the subject.
-type Condition struct {
-	When, Unless Facts
-	Except       Roles
-}
-
 // restrictions is the facts and rules of a policy. Nothing refers to their
 // numbers, so they are compiled afresh after each change.
 type restrictions struct {
 	descriptions map[restriction.Fact]string
 	rules        []restriction.Rule // by name
 
-	factIndex  *index
-	conditions [64]Condition
-	byAction   [256]Restrictions
-	excepting  [noRole + 1]Restrictions // by role
+	factIndex *index
+	byAction  [256]Restrictions
+	excepting [noRole + 1]Restrictions // by role
 	// byFacts takes the facts eight at a time. For each way to give those, it has
 	// the restrictions whose conditions on them are met.
 	byFacts [][256]Restrictions
@@ -60,12 +53,14 @@ func (t *Tables) Applying(candidates Restrictions, given Facts, roles Roles) Res
 	for i := range r.byFacts {
 		candidates &= r.byFacts[i][uint8(given>>(8*i))]
 	}
-	first, second := roles.positions()
-	return candidates &^ (r.excepting[first] | r.excepting[second])
+	return candidates &^ t.Excepting(roles)
 }
 
-// Condition returns that of the restriction at a position in [Tables.Rules].
-func (t *Tables) Condition(i int) Condition { return t.restrictions.conditions[i] }
+// Excepting returns the restrictions that except one of at most two roles.
+func (t *Tables) Excepting(roles Roles) Restrictions {
+	first, second := roles.positions()
+	return t.restrictions.excepting[first] | t.restrictions.excepting[second]
+}
 
 // Rules returns the restrictions by name. The caller must not change them.
 func (t *Tables) Rules() []restriction.Rule {
@@ -113,15 +108,13 @@ func (b *Builder) compileRestrictions() {
 	r.byFacts = make([][256]Restrictions, (len(r.descriptions)+7)/8)
 	b.restrictions = r
 	for i, rule := range r.rules {
-		c := &r.conditions[i]
-		c.When, _ = b.Given(rule.When)
-		c.Unless, _ = b.Given(rule.Unless)
+		allWhen, _ := b.Given(rule.When)
+		allUnless, _ := b.Given(rule.Unless)
 		for _, name := range rule.Except {
-			c.Except |= b.Role(name)
 			r.excepting[slices.Index(b.roleNames, name)] |= 1 << i
 		}
 		for at := range r.byFacts {
-			when, unless := uint8(c.When>>(8*at)), uint8(c.Unless>>(8*at))
+			when, unless := uint8(allWhen>>(8*at)), uint8(allUnless>>(8*at))
 			for given := range 256 {
 				if when&^uint8(given) == 0 && unless&uint8(given) == 0 {
 					r.byFacts[at][given] |= 1 << i

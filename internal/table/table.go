@@ -302,7 +302,7 @@ func Unmodified(s scope.Scope, tables ...*Tables) scope.Scope {
 		return s
 	}
 	id := "any"
-	modified := func(t *Tables) bool { return t.Scope(s) != nil && t.Scope(s).Delta(id) != Delta{} }
+	modified := func(t *Tables) bool { return t.Scope(s).DeltaOrNone(id) != Delta{} }
 	for n := 2; slices.ContainsFunc(tables, modified); n++ {
 		id = "any-" + strconv.Itoa(n)
 	}
