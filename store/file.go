@@ -175,23 +175,3 @@ func (f *File) Update(ctx context.Context, _ []chatperm.Change, apply func(lates
 	f.writing = version{}
 	return err
 }
-
-// find follows links each time, since a deployment may swap them.
-func (f *File) find() (path string, info fs.FileInfo, err error) {
-	if path, err = filepath.EvalSymlinks(f.path); err == nil {
-		info, err = os.Stat(path)
-	}
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		err = fmt.Errorf("the policy file is missing: %w", err)
-	case err == nil && !info.Mode().IsRegular():
-		err = fmt.Errorf("%q is not a regular file", f.path)
-	case err == nil && isUnlinked(path, info):
-		err = fmt.Errorf("%s has been replaced where it is mounted from, and this is the old one: %s", f.path, mountTheFolder)
-	case err == nil && info.Size() > policyfile.MaxSize:
-		err = fmt.Errorf("%s is larger than the limit of %d MiB", f.path, policyfile.MaxSize>>20)
-	}
-	return path, info, err
-}
-
-const mountTheFolder = "mount its folder, and not the single file"

@@ -7,11 +7,47 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/policyfile"
 )
+
+// find follows links each time, since a deployment may swap them.
+func (f *File) find() (path string, info fs.FileInfo, err error) {
+	if path, err = filepath.EvalSymlinks(f.path); err != nil {
+		return "", nil, nameMissing(err)
+	}
+	info, err = f.examine(path)
+	return path, info, err
+}
+
+// examine refuses what is not worth reading, or not safe to.
+func (f *File) examine(path string) (fs.FileInfo, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, nameMissing(err)
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%q is not a regular file", f.path)
+	case isUnlinked(path, info):
+		return nil, fmt.Errorf("%s has been replaced where it is mounted from, and this is the old one: %s", f.path, mountTheFolder)
+	case info.Size() > policyfile.MaxSize:
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", f.path, policyfile.MaxSize>>20)
+	}
+	return info, nil
+}
+
+const mountTheFolder = "mount its folder, and not the single file"
+
+// nameMissing gives one cause, whichever step was the first to miss the file.
+func nameMissing(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("the policy file is missing: %w", err)
+	}
+	return err
+}
 
 // sameVersion looks at the time of the last change of any kind too, which tar -x
 // and cp -p cannot set back.
@@ -33,13 +69,14 @@ var errAfresh = errors.New("has been created afresh, with the default grants, in
 // f.mu. Without the lock, a writer may be at work, and the error may be errLocked.
 func (f *File) read(path string, lock *lockFile) ([]byte, error) {
 	seen, rec := time.Now(), lock.recorded(path)
-	info, err := os.Stat(path)
+	// Anything may have happened to the file since it was found.
+	info, err := f.examine(path)
 	if err != nil {
 		return nil, err
 	}
 	text, err := os.ReadFile(path)
 	if err != nil {
-		return nil, err
+		return nil, nameMissing(err)
 	}
 	if lock.recorded(path) != rec {
 		return nil, errLocked // the text may be of either record

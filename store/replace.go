@@ -20,7 +20,7 @@ func checkWritable(path string, info fs.FileInfo) error {
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
-		return err
+		return nameMissing(err)
 	}
 	return f.Close()
 }
