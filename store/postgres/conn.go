@@ -3,6 +3,7 @@ package postgres
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"net"
@@ -33,9 +34,14 @@ func codeOf(err error) string {
 	return ""
 }
 
-// literal quotes text for SQL, whatever standard_conforming_strings is.
+// literal quotes text for SQL between dollar tags, where nothing is an escape. What
+// a backslash means would depend on the connection's settings and encoding.
 func literal(text string) string {
-	return "E'" + strings.ReplaceAll(strings.ReplaceAll(text, `\`, `\\`), `'`, `''`) + "'"
+	tag := "$q"
+	for strings.Contains(text, tag) {
+		tag = "$q" + rand.Text()
+	}
+	return tag + "$" + text + tag + "$"
 }
 
 // atMost returns a statement that sets a timeout for this transaction, unless it is stricter already.

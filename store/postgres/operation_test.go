@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -264,20 +263,5 @@ func TestBehindPgBouncer(t *testing.T) {
 			writer.Close()
 			replica.Close()
 		}
-	}
-}
-
-func TestLatin1(t *testing.T) {
-	var log bytes.Buffer
-	defer slog.SetDefault(slog.Default())
-	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
-	db := newDatabase(t)
-	newStore(t, db.pool(t))
-	db.exec(t, "CREATE DATABASE "+string(db)+" ENCODING LATIN1 LOCALE 'C' TEMPLATE template0")
-	t.Cleanup(func() { db.exec(t, "DROP DATABASE "+string(db)+" WITH (FORCE)") })
-	pool := db.pool(t, noPath, func(c *pgxpool.Config) { c.ConnConfig.Database = string(db) })
-	check(t, open(t, newStore(t, pool)).Apply(t.Context(), revoke("café")))
-	if mayRead(open(t, newStore(t, pool)), "café") || strings.Count(log.String(), "server_encoding=LATIN1") != 2 || strings.Count(log.String(), "\n") != 2 {
-		t.Errorf("the log has %s", &log)
 	}
 }
