@@ -1,7 +1,6 @@
 package admin
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"maps"
@@ -70,7 +69,10 @@ func (p *patch) add(path string, value json.RawMessage) (err error) {
 		return err
 	}
 	if path == overridesPath && value != nil {
-		if err := cmp.Or(decode(`"config_overrides"`, value, &p.overrides), p.overrides.checkSpelling()); err != nil {
+		if err := decode(`"config_overrides"`, value, &p.overrides); err != nil {
+			return err
+		}
+		if err := p.overrides.checkSpelling(); err != nil {
 			return err
 		}
 		// No overrides at all is Stream's way to remove them. Others alone leave the grants.
