@@ -74,7 +74,7 @@ func (f *File) Init(ctx context.Context) error {
 	}
 	// The origin comes first, so that no one sees the defaults without it.
 	lock.recordOrigin(rand.Text())
-	if err := replace(f.path, nil, writeDefaults, nil); err != nil {
+	if err := replace(f.path, nil, writeDefaults, func() error { return nil }); err != nil {
 		return err
 	}
 	lock.record(0, defaultsSum())
@@ -161,10 +161,11 @@ func (f *File) Update(ctx context.Context, _ []chatperm.Change, apply func(lates
 		}
 	}
 	hash := sha256.New()
-	err = replace(path, old.info, func(w io.Writer) error { return policyfile.Write(io.MultiWriter(w, hash), next) }, func() {
+	err = replace(path, old.info, func(w io.Writer) error { return policyfile.Write(io.MultiWriter(w, hash), next) }, func() error {
 		f.mu.Lock()
-		defer f.mu.Unlock()
 		f.writing = version{sum: checksum(hash.Sum(nil)), policy: next}
+		f.mu.Unlock()
+		return checkUnedited(path, old.info, text)
 	})
 	f.mu.Lock()
 	defer f.mu.Unlock()

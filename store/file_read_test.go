@@ -85,3 +85,11 @@ func TestAFileThatComesAndGoesIsLoadedOrMissing(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+func TestAnEditThatLeavesTheTimesIsNotOverwritten(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "policy.json")
+	info := edit(t, path, "b", time.Now())
+	if checkUnedited(path, info, []byte("a")) == nil || checkUnedited(path, info, []byte("b")) != nil {
+		t.Error("the text is not compared")
+	}
+}

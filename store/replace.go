@@ -25,21 +25,26 @@ func checkWritable(path string, info fs.FileInfo) error {
 	return f.Close()
 }
 
+// checkUnedited is needed because an editor takes no lock. File times can be too
+// coarse to show its edit, so the text is compared too.
+func checkUnedited(path string, info fs.FileInfo, text []byte) error {
+	if now, err := os.ReadFile(path); err == nil && bytes.Equal(now, text) {
+		if again, _ := os.Stat(path); sameVersion(info, again) {
+			return nil
+		}
+	}
+	return fmt.Errorf("%s was edited while it was being saved: try again", path)
+}
+
 // replace puts a new file in the place of old, which is nil if there is none. At
-// every moment path is wholly the one or the other. The caller holds the lock,
-// and may give a function to call once the new file is written, before it is in place.
-func replace(path string, old fs.FileInfo, write func(io.Writer) error, written func()) error {
+// every moment path is wholly the one or the other. The caller holds the lock.
+// Once the new file is written, confirm may still keep it from its place.
+func replace(path string, old fs.FileInfo, write func(io.Writer) error, confirm func() error) error {
 	temp, err := writeBeside(path, old, write)
 	if err != nil {
 		return err
 	}
-	if written != nil {
-		written()
-	}
-	// An editor takes no lock.
-	if now, _ := os.Stat(path); old != nil && !sameVersion(old, now) {
-		err = fmt.Errorf("%s was edited while it was being saved: try again", path)
-	} else {
+	if err = confirm(); err == nil {
 		err = os.Rename(temp, path)
 	}
 	if isMountPoint(err) {
