@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"slices"
@@ -17,7 +18,36 @@ func medians(rounds int, runs ...func() float64) []float64 {
 			samples[i] = append(samples[i], run())
 		}
 	}
-	out := make([]float64, len(runs))
+	return medianOfEach(samples)
+}
+
+// ratios returns the median of each pass's time over the first one's in the same
+// round. The rounds take milliseconds, so that a ratio near 1 stands out from a
+// machine whose speed changes by half from one second to the next.
+func ratios(passes ...func()) []float64 {
+	samples := make([][]float64, len(passes))
+	for range 500 {
+		var first time.Duration
+		for i, pass := range passes {
+			repeat(3, pass) // to warm the caches
+			took := repeat(8, pass)
+			first = cmp.Or(first, took)
+			samples[i] = append(samples[i], float64(took)/float64(first))
+		}
+	}
+	return medianOfEach(samples)
+}
+
+func repeat(times int, pass func()) time.Duration {
+	start := time.Now()
+	for range times {
+		pass()
+	}
+	return time.Since(start)
+}
+
+func medianOfEach(samples [][]float64) []float64 {
+	out := make([]float64, len(samples))
 	for i := range out {
 		out[i] = quantile(samples[i], 0.5)
 	}

@@ -128,9 +128,9 @@ func benchRules() {
 	for _, pass := range passes {
 		runs = append(runs, perOp(numRequests, pass))
 	}
-	t := medians(21, runs...)
+	t, toPlain := medians(21, runs...), ratios(passes[:3]...)
 	for i, line := range [][2]string{
-		{"Plain", ""}, {"3 facts given, 8 restrictions", fmt.Sprintf("%.2f× a plain check", t[1]/t[0])}, {"On a target", fmt.Sprintf("%.2f× a plain check", t[2]/t[0])},
+		{"Plain", ""}, {"3 facts given, 8 restrictions", fmt.Sprintf("%.2f× a plain check", toPlain[1])}, {"On a target", fmt.Sprintf("%.2f× a plain check", toPlain[2])},
 		{"The same restrictions in cedar-go", fmt.Sprintf("%.0f× ours", t[3]/t[1])}, {"The same in Casbin", fmt.Sprintf("%.0f× ours", t[4]/t[1])},
 	} {
 		row(line[0], duration(t[i]), fmt.Sprintf("%.0f", testing.AllocsPerRun(1, passes[i])/numRequests), line[1])

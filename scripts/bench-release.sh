@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Times this tree beside a build of the last release, in turns, and prints the
-# fastest of ROUNDS runs of each: the one that the machine disturbed least.
+# Times this tree beside a build of the last release, in many short turns, and
+# prints the turn with the median ratio.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . scripts/release.sh
@@ -9,12 +9,17 @@ cp bench/release_test.go bench/review.go "$old/bench"
 (cd "$old/bench" && go test -c -o "$root/.cache/bench-release" .)
 (cd bench && go test -c -o "$root/.cache/bench-now" .)
 
-for _ in $(seq "${ROUNDS:-8}"); do
-  for build in release now; do
-    ".cache/bench-$build" -test.run '^$' -test.bench "${1:-PlainCheck|ReviewOfAType}" -test.benchtime 200ms | sed -n "s/^Benchmark/$build /p"
-  done
-done | awk '!(($1, $2) in best) || $4 < best[$1, $2] { best[$1, $2] = $4; names[$2] }
-  END { for (n in names) printf "%s: %s ns, and %s in the release (%.3f times)\n", n, best["now", n], best["release", n], best["now", n] / best["release", n] }' | sort
+took() { ".cache/bench-$1" -test.run '^$' -test.bench "$2" -test.benchtime "$3x" | awk '/ns\/op/ { print $3 }'; }
+compare() { # NAME PATTERN OPERATIONS ROUNDS
+  for _ in $(seq "$4"); do
+    echo "$(took now "$2" "$3") $(took release "$2" "$3")"
+  done | awk 'NF != 2 { exit 1 } { printf "%.3f times (%s ns, and %s in the release)\n", $1 / $2, $1, $2 }' |
+    sort -n | sed -n "$((($4 + 1) / 2))s|^|$1: |p"
+}
+for size in 0 1000 100000; do
+  compare "PlainCheck/$size" "PlainCheck/^$size\$" 409600 201
+done
+compare ReviewOfAType ReviewOfAType 1 5
 
 # Instructions do not depend on the machine's mood. Two runs of different lengths take out the set-up.
 command -v valgrind >/dev/null || { echo "install valgrind to count instructions too"; exit; }
