@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"flag"
@@ -73,30 +72,6 @@ func (e *env) print(v any, asText func()) error {
 		return nil
 	}
 	return writeJSON(e.stdout, v)
-}
-
-// streamJSON writes what writeJSON would of an object with one list, an item at a
-// time. It counts the items.
-func streamJSON[T any](w io.Writer, key string, items iter.Seq[T]) (n int, err error) {
-	var b bytes.Buffer
-	out := json.NewEncoder(&b)
-	out.SetIndent("    ", "  ")
-	out.SetEscapeHTML(false)
-	fmt.Fprintf(w, "{\n  %q: [", key)
-	separator, end := "\n    ", "]\n}\n"
-	for item := range items {
-		b.Reset()
-		b.WriteString(separator)
-		if err := out.Encode(item); err != nil {
-			return n, err
-		}
-		if _, err := w.Write(bytes.TrimSuffix(b.Bytes(), []byte("\n"))); err != nil {
-			return n, err
-		}
-		n, separator, end = n+1, ",\n    ", "\n  ]\n}\n"
-	}
-	_, err = io.WriteString(w, end)
-	return n, err
 }
 
 // printGroups prints the first of many, and returns how many items they stand for.

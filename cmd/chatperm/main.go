@@ -79,7 +79,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	var names []string
 	for _, c := range commands() {
 		if names = append(names, c.name); c.name == args[0] {
-			return c.run(&env{ctx: ctx, stdin: stdin, stdout: bufio.NewWriter(stdout), stderr: stderr, canAsk: isTerminal(stdin), canShowProgress: isTerminal(stderr)}, args[1:])
+			return c.run(&env{ctx: ctx, stdin: stdin, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, canAsk: isTerminal(stdin), canShowProgress: isTerminal(stderr)}, args[1:])
 		}
 	}
 	fmt.Fprintf(stderr, "chatperm: unknown command %.40q%s\nRun \"chatperm help\" for the list.\n", args[0], suggest.Clause(suggest.Nearest(args[0], names)))
