@@ -44,14 +44,20 @@ func (r *request) changeBan(b ban, banned bool) error {
 		return err
 	}
 	target, err := r.target(b.Target, c.Channel)
-	if err = cmp.Or(err, r.require(me, action, target)); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := r.require(me, action, target); err != nil {
 		return err
 	}
 	var until any
 	if b.Timeout > 0 {
 		until = time.Now().Add(time.Duration(b.Timeout * float64(time.Minute))).UnixMilli()
 	}
-	return cmp.Or(r.setBan(b.Target, c.Channel, banned, until), r.recheckUser(b.Target))
+	if err := r.setBan(b.Target, c.Channel, banned, until); err != nil {
+		return err
+	}
+	return r.recheckUser(b.Target)
 }
 
 func (r *request) setBan(id string, c chatperm.Channel, banned bool, until any) error {

@@ -90,12 +90,21 @@ func (r *request) createChannel(data object) (c channel, err error) {
 	// Only the server may say that someone else is the creator.
 	c.Type, c.ID, c.CreatedBy, c.createdAt = where.Type(), where.ID(), cmp.Or(string(r.caller), c.CreatedBy, creator.ID), now()
 	fields, err := patch{Set: data, Unset: []string{"created_by_id", "created_by", "members"}}.applyTo(object{})
-	if err = cmp.Or(err, c.setFields(fields)); err != nil {
+	if err != nil {
+		return c, err
+	}
+	if err := c.setFields(fields); err != nil {
 		return c, err
 	}
 	me, err := r.subject(r.caller, c.Channel)
+	if err != nil {
+		return c, err
+	}
 	plain := chatperm.Channel{Type: c.Type, ID: c.ID, CreatedBy: c.CreatedBy, Team: c.Team}
-	if err = cmp.Or(err, r.require(me, permission.CreateChannel, plain), r.checkFlags(me, plain, c.Channel), r.saveChannel(c)); err != nil {
+	if err := cmp.Or(r.require(me, permission.CreateChannel, plain), r.checkFlags(me, plain, c.Channel)); err != nil {
+		return c, err
+	}
+	if err := r.saveChannel(c); err != nil {
 		return c, err
 	}
 	for _, m := range members {
@@ -123,7 +132,10 @@ func (r *request) checkFlags(me chatperm.Subject, old, c chatperm.Channel) (err 
 // openChannel returns as much of c as the caller may see. Nothing else returns a channel's data.
 func (r *request) openChannel(c channel, watch bool) (object, error) {
 	me, err := r.subject(r.caller, c.Channel)
-	if err = cmp.Or(err, r.require(me, permission.ReadChannel, c.Channel)); err != nil {
+	if err != nil {
+		return nil, err
+	}
+	if err := r.require(me, permission.ReadChannel, c.Channel); err != nil {
 		return nil, err
 	}
 	members := []object{}

@@ -25,14 +25,22 @@ func (m *member) UnmarshalJSON(data []byte) error {
 
 func (r *request) members(c chatperm.Channel) ([]object, error) {
 	rows, err := r.column("SELECT json_object('user_id', user_id, 'channel_role', role) FROM members WHERE cid = ? ORDER BY user_id LIMIT 100", cidOf(c))
+	if err != nil {
+		return nil, err
+	}
 	members := []object{}
 	for _, row := range rows {
 		var m member
-		err = cmp.Or(err, json.Unmarshal([]byte(row), &m))
-		u, failed := r.user(m.UserID)
-		members, err = append(members, object{"user_id": m.UserID, "channel_role": m.Role, "user": u.card()}), cmp.Or(err, failed)
+		if err := json.Unmarshal([]byte(row), &m); err != nil {
+			return nil, err
+		}
+		u, err := r.user(m.UserID)
+		if err != nil {
+			return nil, err
+		}
+		members = append(members, object{"user_id": m.UserID, "channel_role": m.Role, "user": u.card()})
 	}
-	return members, err
+	return members, nil
 }
 
 // updateMembers does all that it is asked, or nothing.
@@ -90,8 +98,11 @@ func (r *request) addMember(me chatperm.Subject, c chatperm.Channel, m member) e
 	if err != nil {
 		return err
 	}
-	return cmp.Or(r.policy.ValidateMember(c.Member(u.User, m.Role)), r.exec(`INSERT INTO members VALUES (?1, ?2, coalesce(nullif(?3, ''), 'channel_member'))
-		ON CONFLICT DO UPDATE SET role = coalesce(nullif(?3, ''), role)`, cidOf(c), u.ID, m.Role))
+	if err := r.policy.ValidateMember(c.Member(u.User, m.Role)); err != nil {
+		return err
+	}
+	return r.exec(`INSERT INTO members VALUES (?1, ?2, coalesce(nullif(?3, ''), 'channel_member'))
+		ON CONFLICT DO UPDATE SET role = coalesce(nullif(?3, ''), role)`, cidOf(c), u.ID, m.Role)
 }
 
 func (r *request) assignRole(me chatperm.Subject, c chatperm.Channel, m member) error {
@@ -108,7 +119,10 @@ func (r *request) assignRole(me chatperm.Subject, c chatperm.Channel, m member) 
 func (r *request) appoint(name role.Name) func(chatperm.Subject, chatperm.Channel, member) error {
 	return func(me chatperm.Subject, c chatperm.Channel, m member) error {
 		target, err := r.memberAsTarget(me, c, m.UserID)
-		if err = cmp.Or(err, r.policy.CheckAssign(me, target, name)); err != nil {
+		if err != nil {
+			return err
+		}
+		if err := r.policy.CheckAssign(me, target, name); err != nil {
 			return err
 		}
 		return r.exec("UPDATE members SET role = ? WHERE cid = ? AND user_id = ?", name, cidOf(c), m.UserID)
@@ -116,21 +130,30 @@ func (r *request) appoint(name role.Name) func(chatperm.Subject, chatperm.Channe
 }
 
 func (r *request) removeMember(me chatperm.Subject, c chatperm.Channel, m member) error {
-	err := r.require(me, permission.RemoveOwnChannelMembership, c)
-	if r.caller == theServer || caller(m.UserID) != r.caller {
-		target, missing := r.memberAsTarget(me, c, m.UserID)
-		err = cmp.Or(missing, r.require(me, permission.UpdateChannelMembers, target))
-	}
-	if err != nil {
+	if err := r.checkRemoval(me, c, m.UserID); err != nil {
 		return err
 	}
 	return r.exec("DELETE FROM members WHERE cid = ? AND user_id = ?", cidOf(c), m.UserID)
 }
 
+func (r *request) checkRemoval(me chatperm.Subject, c chatperm.Channel, id string) error {
+	if r.caller != theServer && caller(id) == r.caller {
+		return r.require(me, permission.RemoveOwnChannelMembership, c)
+	}
+	target, err := r.memberAsTarget(me, c, id)
+	if err != nil {
+		return err
+	}
+	return r.require(me, permission.UpdateChannelMembers, target)
+}
+
 // memberAsTarget tells who is no member only to those who manage the members.
 func (r *request) memberAsTarget(me chatperm.Subject, c chatperm.Channel, id string) (chatperm.Target, error) {
+	if err := r.require(me, permission.UpdateChannelMembers, c); err != nil {
+		return chatperm.Target{}, err
+	}
 	p, err := r.person(id, c)
-	if err = cmp.Or(err, r.require(me, permission.UpdateChannelMembers, c)); err == nil && !p.isMember {
+	if err == nil && !p.isMember {
 		err = errNotFound
 	}
 	return chatperm.Target{Channel: c, Who: p.Subject}, err

@@ -11,27 +11,35 @@ import (
 	"github.com/chatperm/chatperm/permission"
 )
 
-// readers returns a test of who may see m. It looks the channel up once, however
-// many it is asked about.
-func (m *message) readers(p *chatperm.Policy, c chatperm.Channel) func(caller, chatperm.Subject) bool {
-	readers, seeAll := p.Audience(permission.ReadChannel, c), p.Audience(permission.ReadRestrictedVisibilityMessage, c)
-	return func(who caller, s chatperm.Subject) bool {
-		meantFor := len(m.VisibleTo) == 0 || string(who) == m.UserID || slices.Contains(m.VisibleTo, string(who))
-		return readers.Includes(s) && (meantFor || seeAll.Includes(s))
-	}
+// readers is who may see the messages of one channel. It looks the channel up
+// once, however many users and messages it is asked about.
+type readers struct{ ofChannel, ofRestricted *chatperm.Audience }
+
+func (r *request) readersOf(c chatperm.Channel) readers {
+	return readers{r.policy.Audience(permission.ReadChannel, c), r.policy.Audience(permission.ReadRestrictedVisibilityMessage, c)}
+}
+
+func (rs readers) maySee(who caller, s chatperm.Subject, m message) bool {
+	meantFor := len(m.VisibleTo) == 0 || string(who) == m.UserID || slices.Contains(m.VisibleTo, string(who))
+	return rs.ofChannel.Includes(s) && (meantFor || rs.ofRestricted.Includes(s))
 }
 
 func (r *request) latestMessages(me chatperm.Subject, c chatperm.Channel) ([]message, error) {
 	rows, err := r.column("SELECT fields FROM messages WHERE cid = ? ORDER BY rowid DESC LIMIT 100", cidOf(c))
-	messages := []message{}
+	if err != nil {
+		return nil, err
+	}
+	messages, readers := []message{}, r.readersOf(c)
 	for _, row := range slices.Backward(rows) {
 		var m message
-		err = cmp.Or(err, json.Unmarshal([]byte(row), &m))
-		if m.readers(r.policy, c)(r.caller, me) {
+		if err := json.Unmarshal([]byte(row), &m); err != nil {
+			return nil, err
+		}
+		if readers.maySee(r.caller, me, m) {
 			messages = append(messages, m)
 		}
 	}
-	return messages, err
+	return messages, nil
 }
 
 // visibleMessage is like visibleChannel. A message that the caller may not see is not found.
@@ -40,7 +48,7 @@ func (r *request) visibleMessage(id string) (m message, c channel, me chatperm.S
 		return m, c, nil, err
 	}
 	c, me, err = r.visibleChannel(m.CID)
-	if err == nil && !m.readers(r.policy, c.Channel)(r.caller, me) {
+	if err == nil && !r.readersOf(c.Channel).maySee(r.caller, me, m) {
 		err = errNotFound
 	}
 	return m, c, me, err
@@ -65,11 +73,17 @@ func (r *request) sendMessage(body struct{ Message message }) (object, error) {
 	// Only the server may say that someone else is the sender.
 	named, _ := m.User["id"].(string)
 	sender, err := r.user(cmp.Or(string(r.caller), m.UserID, named))
+	if err != nil {
+		return nil, err
+	}
 	m.ID, m.CID, m.CreatedAt, m.UserID, m.User = rand.Text(), r.cidInPath(), time.Now().UTC(), sender.ID, sender.card()
 	if m.Type != "system" {
 		m.Type = "regular"
 	}
-	return object{"message": m}, cmp.Or(err, r.exec("INSERT INTO messages VALUES (?, ?, ?)", m.ID, m.CID, asJSON{m}), r.deliver("message.new", m, c))
+	if err := r.exec("INSERT INTO messages VALUES (?, ?, ?)", m.ID, m.CID, asJSON{m}); err != nil {
+		return nil, err
+	}
+	return object{"message": m}, r.deliver("message.new", m, c)
 }
 
 func (r *request) editMessage(body struct{ Message message }) (object, error) {
@@ -89,7 +103,10 @@ func (r *request) editMessage(body struct{ Message message }) (object, error) {
 	if err := r.policy.CheckEdit(me, chatperm.Message{Channel: c.Channel, Sender: old.UserID}, m.addedTo(&old)); err != nil {
 		return nil, err
 	}
-	return object{"message": m}, cmp.Or(r.exec("UPDATE messages SET fields = ? WHERE id = ?", asJSON{m}, m.ID), r.deliver("message.updated", m, c))
+	if err := r.exec("UPDATE messages SET fields = ? WHERE id = ?", asJSON{m}, m.ID); err != nil {
+		return nil, err
+	}
+	return object{"message": m}, r.deliver("message.updated", m, c)
 }
 
 func (r *request) deleteMessage(struct{}) (object, error) {
@@ -104,18 +121,21 @@ func (r *request) deleteMessage(struct{}) (object, error) {
 		return nil, err
 	}
 	m = message{ID: m.ID, CID: m.CID, CreatedAt: m.CreatedAt, UserID: m.UserID, User: m.User, Type: "deleted", ParentID: m.ParentID, VisibleTo: m.VisibleTo}
-	return object{"message": m}, cmp.Or(r.exec("DELETE FROM messages WHERE id = ?", m.ID), r.deliver("message.deleted", m, c))
+	if err := r.exec("DELETE FROM messages WHERE id = ?", m.ID); err != nil {
+		return nil, err
+	}
+	return object{"message": m}, r.deliver("message.deleted", m, c)
 }
 
 // deliver asks about each watcher afresh, since a recheck may still be on its way.
 func (r *request) deliver(kind string, m message, c channel) error {
-	mayRead := m.readers(r.policy, c.Channel)
+	readers := r.readersOf(c.Channel)
 	for socket := range r.watchers[c.Scope()] {
 		s, err := r.subject(socket.caller, c.Channel)
 		if err != nil {
 			return err
 		}
-		if mayRead(socket.caller, s) {
+		if readers.maySee(socket.caller, s, m) {
 			r.onCommit(func() { socket.send(eventIn(c.Scope(), kind, object{"message": m, "user": m.User})) })
 		}
 	}

@@ -51,12 +51,15 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 	socket, id := &socket{who, make(chan object, 256), hangUp, map[scope.Scope]bool{}}, rand.Text()
 	err = s.transact(ctx, who, func(r *request) error {
 		u, err := r.user(string(who))
+		if err != nil {
+			return err
+		}
 		me := object{"id": who, "role": u.Role, "mutes": []any{}, "channel_mutes": []any{}} // clients need both lists
 		r.onCommit(func() {
 			s.sockets[id] = socket
 			socket.send(object{"type": "health.check", "connection_id": id, "me": me})
 		})
-		return cmp.Or(err, r.exec("INSERT OR IGNORE INTO users VALUES (?, '{}')", who))
+		return r.exec("INSERT OR IGNORE INTO users VALUES (?, '{}')", who)
 	})
 	defer func() {
 		s.mu.Lock()

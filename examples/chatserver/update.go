@@ -57,17 +57,25 @@ func checkOnlyGrants(paths []string, set object) error {
 }
 
 func (r *request) patchChannel(me chatperm.Subject, old channel, p patch, paths []string) (object, error) {
-	c := old
-	fields, err := p.applyTo(old.fields)
+	action := permission.UpdateChannelFrozen
 	if slices.ContainsFunc(paths, allBut("frozen")) {
-		err = cmp.Or(err, r.require(me, permission.UpdateChannel, old.Channel))
-	} else {
-		err = cmp.Or(err, r.require(me, permission.UpdateChannelFrozen, old.Channel))
+		action = permission.UpdateChannel
 	}
-	if err = cmp.Or(err, c.setFields(fields)); err != nil {
+	if err := r.require(me, action, old.Channel); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(r.checkFlags(me, old.Channel, c.Channel), r.saveChannel(c)); err != nil {
+	fields, err := p.applyTo(old.fields)
+	if err != nil {
+		return nil, err
+	}
+	c := old
+	if err := c.setFields(fields); err != nil {
+		return nil, err
+	}
+	if err := r.checkFlags(me, old.Channel, c.Channel); err != nil {
+		return nil, err
+	}
+	if err := r.saveChannel(c); err != nil {
 		return nil, err
 	}
 	return r.afterUpdate(c)

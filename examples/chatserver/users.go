@@ -103,15 +103,23 @@ func (r *request) patchUser(p userPatch) (u user, err error) {
 		return u, err
 	}
 	if u.Banned != old.Banned {
-		err = r.setBan(u.ID, app, u.Banned, nil)
+		if err := r.setBan(u.ID, app, u.Banned, nil); err != nil {
+			return u, err
+		}
 	}
-	return u, cmp.Or(err, r.exec("INSERT OR REPLACE INTO users VALUES (?, ?)", u.ID, asJSON{u.fields}), r.recheckUser(u.ID))
+	if err := r.exec("INSERT OR REPLACE INTO users VALUES (?, ?)", u.ID, asJSON{u.fields}); err != nil {
+		return u, err
+	}
+	return u, r.recheckUser(u.ID)
 }
 
 func (r *request) checkUserChange(old, u chatperm.User) error {
 	me, err := r.subject(r.caller, app)
+	if err != nil {
+		return err
+	}
 	target := chatperm.Target{Who: old}
-	err = cmp.Or(err, r.require(me, permission.UpdateUser, old))
+	err = r.require(me, permission.UpdateUser, old)
 	if u.Role != old.Role {
 		err = cmp.Or(err, r.policy.CheckAssign(me, target, u.Role))
 	}
