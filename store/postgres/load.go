@@ -69,7 +69,8 @@ func (s *Store) refresh(ctx context.Context) (err error) {
 
 	defer c.rollBack(ctx)
 	last := s.last.Load()
-	if err := c.exec(ctx, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "+atMost("idle_in_transaction_session_timeout", maxIdle)); err != nil {
+	// The tables come first: to a snapshot from before a restore, they would look empty.
+	if err := c.exec(ctx, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; "+s.keepTables()+"; "+atMost("idle_in_transaction_session_timeout", maxIdle)); err != nil {
 		return err
 	}
 	next, err := s.catchUp(ctx, c, last)
@@ -87,7 +88,7 @@ func (s *Store) refresh(ctx context.Context) (err error) {
 
 func (s *Store) isCurrent(ctx context.Context, c *conn) (bool, error) {
 	last := s.last.Load()
-	h, err := s.readHead(ctx, c, "")
+	h, err := readHead(ctx, c, s.selectHead())
 	if err != nil {
 		return false, err
 	}
@@ -97,7 +98,7 @@ func (s *Store) isCurrent(ctx context.Context, c *conn) (bool, error) {
 
 // catchUp returns the snapshot at the head, whole or not at all.
 func (s *Store) catchUp(ctx context.Context, c *conn, last *snapshot) (*snapshot, error) {
-	h, err := s.readHead(ctx, c, "")
+	h, err := readHead(ctx, c, s.selectHead())
 	if err != nil {
 		return nil, err
 	}

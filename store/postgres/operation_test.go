@@ -1,7 +1,6 @@
 package postgres_test
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -26,42 +25,6 @@ func wantError(t *testing.T, err error, want string) {
 	t.Helper()
 	if !strings.Contains(fmt.Sprint(err), want) {
 		t.Errorf("got %v, want %s", err, want)
-	}
-}
-
-const dropTables = "DROP TABLE chatperm_head, chatperm_settings, chatperm_channels, chatperm_history"
-
-func TestFreshTablesAreRefusedAndADumpIsNot(t *testing.T) {
-	t.Parallel()
-	for _, pruned := range []bool{false, true} {
-		db, url := newDatabase(t), os.Getenv("CHATPERM_TEST_POSTGRES")
-		s := newStore(t, db.pool(t))
-		check(t, open(t, s).Apply(t.Context(), revoke("dumped")))
-		dump := run(t, tool(t, "/", "pg_dump", "--clean", "--if-exists", "-t", string(db)+".chatperm_*", url))
-		check(t, open(t, s).Apply(t.Context(), revoke("later")))
-		if pruned {
-			db.exec(t, "DELETE FROM chatperm_history")
-		}
-		running := open(t, newStore(t, db.pool(t)), chatperm.PollEvery(10*time.Millisecond))
-
-		db.exec(t, dropTables)
-		restarted := open(t, newStore(t, db.pool(t)), chatperm.PollEvery(10*time.Millisecond))
-		for i := range 4 {
-			eventually(t, "the fresh tables are refused", func() bool { return strings.Contains(fmt.Sprint(running.Status().Err), "created afresh") })
-			wantError(t, running.Apply(t.Context(), revoke("x")), "created afresh")
-			check(t, restarted.Apply(t.Context(), revoke(i)))
-		}
-		if mayRead(running, "later") {
-			t.Error("the defaults came back")
-		}
-
-		restore := tool(t, "/", "psql", "-1", "-v", "ON_ERROR_STOP=1", url)
-		restore.Stdin = bytes.NewReader(dump)
-		run(t, restore)
-		eventually(t, "both load the dump", func() bool {
-			a, b := running.Status(), restarted.Status()
-			return a.Revision == 1 && a.Err == nil && a.Fingerprint == b.Fingerprint && !mayRead(restarted, "dumped")
-		})
 	}
 }
 

@@ -68,7 +68,7 @@ func (s *Store) prepare(ctx context.Context, c *conn, o Options) error {
 			return err
 		}
 	}
-	_, err := s.readHead(ctx, c, "")
+	_, err := readHead(ctx, c, s.selectHead())
 	return err
 }
 
@@ -91,6 +91,13 @@ func (s *Store) create(ctx context.Context, c *conn) error {
 
 func (s *Store) table(name string) string { return s.schema + ".chatperm_" + name }
 
+// keepTables returns a statement that keeps the tables from being dropped during a
+// transaction. It takes them in the order in which a restore of pg_dump's output
+// does, since any other can deadlock with that, and make the restore fail.
+func (s *Store) keepTables() string {
+	return fmt.Sprintf("LOCK %s, %s, %s, %s IN ACCESS SHARE MODE", s.table("settings"), s.table("history"), s.table("head"), s.table("channels"))
+}
+
 type head struct {
 	revision           uint64
 	token              string
@@ -98,11 +105,15 @@ type head struct {
 	onStandby          bool
 }
 
-// readHead checks the format each time, since a newer replica may raise it under this one.
-func (s *Store) readHead(ctx context.Context, c *conn, locking string) (h head, err error) {
+func (s *Store) selectHead() string {
+	return "SELECT format, revision, token, settings, channels, pg_is_in_recovery() FROM " + s.table("head")
+}
+
+// readHead runs sql, which ends with [Store.selectHead]. It checks the format each
+// time, since a newer replica may raise it under this one.
+func readHead(ctx context.Context, c *conn, sql string) (h head, err error) {
 	var format uint64
-	err = c.row(ctx, "SELECT format, revision, token, settings, channels, pg_is_in_recovery() FROM "+s.table("head")+locking,
-		&format, &h.revision, &h.token, &h.settings, &h.channels, &h.onStandby)
+	err = c.row(ctx, sql, &format, &h.revision, &h.token, &h.settings, &h.channels, &h.onStandby)
 	switch {
 	case errors.Is(err, pgx.ErrNoRows):
 		err = damaged(errors.New("chatperm_head is empty"))

@@ -22,6 +22,9 @@ type proxy struct {
 	port uint16
 	// trigger silences the next connection that sends it, part of the way through that message.
 	trigger atomic.Pointer[string]
+	// hold keeps back the next message that has it, until resume is closed.
+	hold    atomic.Pointer[string]
+	resume  chan struct{}
 	tripped chan struct{}
 	pause   atomic.Int64 // after each kilobyte from the server
 }
@@ -46,7 +49,7 @@ func freePort(t *testing.T) uint16 {
 
 func newProxy(t *testing.T) *proxy {
 	l, port := listen(t)
-	p, server, ctx := &proxy{port: port, tripped: make(chan struct{}, 9)}, serverConfig(t), t.Context()
+	p, server, ctx := &proxy{port: port, resume: make(chan struct{}), tripped: make(chan struct{}, 9)}, serverConfig(t), t.Context()
 	context.AfterFunc(ctx, func() { _ = l.Close() })
 	go func() {
 		for {
@@ -76,7 +79,11 @@ func (p *proxy) forward(from, to net.Conn, size int, silent *atomic.Bool, hangUp
 		if silent.Load() {
 			return
 		}
-		if text := p.trigger.Load(); text != nil && size > 1<<10 && bytes.Contains(b[:n], []byte(*text)) && p.trigger.CompareAndSwap(text, nil) {
+		if size > 1<<10 && trips(&p.hold, b[:n]) {
+			p.tripped <- struct{}{}
+			<-p.resume
+		}
+		if size > 1<<10 && trips(&p.trigger, b[:n]) {
 			silent.Store(true)
 			_, _ = to.Write(b[:n-1])
 			p.tripped <- struct{}{}
@@ -92,7 +99,13 @@ func (p *proxy) forward(from, to net.Conn, size int, silent *atomic.Bool, hangUp
 	}
 }
 
+func trips(wire *atomic.Pointer[string], message []byte) bool {
+	text := wire.Load()
+	return text != nil && bytes.Contains(message, []byte(*text)) && wire.CompareAndSwap(text, nil)
+}
+
 func (p *proxy) silenceAt(text string) { p.trigger.Store(&text) }
+func (p *proxy) holdAt(text string)    { p.hold.Store(&text) }
 
 func onPort(port uint16) func(*pgxpool.Config) {
 	return func(c *pgxpool.Config) {

@@ -73,7 +73,7 @@ func (s *Store) lockHead(ctx context.Context, c *conn) (*snapshot, error) {
 			return nil, err
 		}
 		c.patience = maxLockWait + patience/2
-		h, err := s.readHead(ctx, c, " FOR UPDATE")
+		h, err := readHead(ctx, c, s.keepTables()+"; "+s.selectHead()+" FOR UPDATE")
 		c.patience = patience
 		if codeOf(err) == lockNotAvailable {
 			return nil, fmt.Errorf("another writer has held the policy's lock for too long; try again: %w", err)
