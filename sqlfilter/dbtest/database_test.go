@@ -43,13 +43,15 @@ type database struct {
 
 const columns = "n int, type %[1]s, id %[1]s, creator %[1]s, team %[2]s, member %[1]s, frozen bool, disabled bool, is_distinct bool, banned bool, f0 bool, f1 bool, f2 bool"
 
+// onEach runs beside other tests: its tables are temporary, and the shared extension is made under a lock.
 func onEach(t *testing.T, test func(*testing.T, database)) {
+	t.Parallel()
 	for _, d := range []struct {
 		dialect                 sqlfilter.Dialect
 		driver, address, create string
 	}{
 		{sqlfilter.SQLite, "sqlite", ":memory:", fmt.Sprintf("CREATE TABLE c ("+columns+")", "text COLLATE NOCASE", "text COLLATE NOCASE")},
-		{sqlfilter.Postgres, "pgx", os.Getenv("CHATPERM_TEST_POSTGRES"), fmt.Sprintf("CREATE EXTENSION IF NOT EXISTS citext; "+
+		{sqlfilter.Postgres, "pgx", os.Getenv("CHATPERM_TEST_POSTGRES"), fmt.Sprintf("SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS citext; "+
 			"CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false); CREATE TEMP TABLE c ("+columns+")", "text COLLATE pg_temp.nocase", "citext")},
 	} {
 		t.Run(string(d.dialect), func(t *testing.T) {
