@@ -145,7 +145,7 @@ func TestOnlyChangesAreWrittenAndRead(t *testing.T) {
 	if db.exec(t, "SELECT FROM chatperm_channels"+written) != 1 || db.exec(t, "SELECT FROM chatperm_settings"+written) != 0 {
 		t.Error("the batch wrote more than its channel")
 	}
-	db.exec(t, "ALTER TABLE chatperm_channels RENAME TO out_of_sight")
+	db.exec(t, "ALTER TABLE chatperm_channels RENAME modifiers TO out_of_sight")
 	if got := loaded(t, replica); got != describe(t, writer.Policy()) {
 		t.Errorf("the replica needs more than the history: %s", got)
 	}

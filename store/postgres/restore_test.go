@@ -21,7 +21,7 @@ func backUp(t *testing.T, db database) *exec.Cmd {
 	return restore
 }
 
-const dropTables = "DROP TABLE chatperm_head, chatperm_settings, chatperm_channels, chatperm_history"
+const dropTables = "DROP TABLE chatperm_settings, chatperm_history, chatperm_head, chatperm_channels"
 
 func TestFreshTablesAreRefusedAndADumpIsNot(t *testing.T) {
 	t.Parallel()
@@ -55,6 +55,11 @@ func TestFreshTablesAreRefusedAndADumpIsNot(t *testing.T) {
 	}
 }
 
+// update needs no Authorizer, whose polls would wait for the tables too.
+func update(t *testing.T, s chatperm.Store, changes ...chatperm.Change) error {
+	return s.Update(t.Context(), changes, func(p *chatperm.Policy) (*chatperm.Policy, error) { return p.With(changes...) })
+}
+
 // awaitWaiters returns once n sessions are waiting for the tables.
 func awaitWaiters(t *testing.T, db database, n int64) {
 	eventually(t, fmt.Sprint(n, " wait for a table"), func() bool {
@@ -68,14 +73,11 @@ func TestARestoreWaitsForATransactionUnderWay(t *testing.T) {
 		_, err := s.Load(t.Context())
 		return err
 	}
-	write := func(s chatperm.Store) error {
-		change := chatperm.CreateRole("later")
-		return s.Update(t.Context(), []chatperm.Change{change}, func(p *chatperm.Policy) (*chatperm.Policy, error) { return p.With(change) })
-	}
+	write := func(s chatperm.Store) error { return update(t, s, chatperm.CreateRole("later")) }
 	for statement, transact := range map[string]func(chatperm.Store) error{"SELECT parent FROM": read, "SELECT change FROM": read, "INSERT INTO": write} {
 		db, p := newDatabase(t), newProxy(t)
 		direct, held := newStore(t, db.pool(t)), newStore(t, db.pool(t, onPort(p.port)))
-		check(t, open(t, direct).Apply(t.Context(), revoke("dumped")))
+		check(t, update(t, direct, revoke("dumped")))
 		want, restore := loaded(t, direct), backUp(t, db)
 
 		ended := make(chan error, 1)
@@ -99,7 +101,7 @@ func TestALoadWaitsForARestoreUnderWay(t *testing.T) {
 	t.Parallel()
 	db, p := newDatabase(t), newProxy(t)
 	direct, held := newStore(t, db.pool(t)), newStore(t, db.pool(t, onPort(p.port)))
-	check(t, open(t, direct).Apply(t.Context(), revoke("dumped")))
+	check(t, update(t, direct, revoke("dumped")))
 	want, restore := loaded(t, direct), backUp(t, db)
 
 	got := make(chan string, 1)
