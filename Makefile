@@ -30,7 +30,7 @@ e2e:
 
 # This needs git's history, so it is no part of "make test".
 compat: $(APIDIFF)
-	APIDIFF=$(APIDIFF) scripts/compat.sh
+	APIDIFF=$(APIDIFF) scripts/compat.sh $(COMPAT_FLAGS)
 
 soak:
 	scripts/soak.sh

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Holds the working tree to its last release, which it takes from git's history.
+# Any arguments go to the tests.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . scripts/release.sh
@@ -33,4 +34,4 @@ cp store/postgres/testdata/replica/main.go "$old/store/postgres/testdata/replica
 # And its store/postgres with this tree's library, as a host that upgrades only that has it.
 cp "$old/store/postgres/go.mod" "$old/store/postgres/go.sum" "$scratch"
 (cd "$old/store/postgres" && go mod edit -replace "$module=$root" "$scratch/go.mod" && go build -modfile "$scratch/go.mod" -o "$scratch/replica-mixed" ./testdata/replica)
-(cd store/postgres && CHATPERM_TEST_RELEASE=$scratch/replica go test -race -count=1 -tags compat -run Release . -rapid.seed=1)
+(cd store/postgres && CHATPERM_TEST_RELEASE=$scratch/replica go test -race -count=1 -tags compat -run Release . -rapid.seed=1 "$@")
