@@ -129,8 +129,11 @@ func benchRules() {
 		runs = append(runs, perOp(numRequests, pass))
 	}
 	t, toPlain := medians(21, runs...), ratios(passes[:3]...)
+	beside := func(i int) string {
+		return fmt.Sprintf("%.2f× a plain check; %.2f× in short rounds", t[i]/t[0], toPlain[i])
+	}
 	for i, line := range [][2]string{
-		{"Plain", ""}, {"3 facts given, 8 restrictions", fmt.Sprintf("%.2f× a plain check", toPlain[1])}, {"On a target", fmt.Sprintf("%.2f× a plain check", toPlain[2])},
+		{"Plain", ""}, {"3 facts given, 8 restrictions", beside(1)}, {"On a target", beside(2)},
 		{"The same restrictions in cedar-go", fmt.Sprintf("%.0f× ours", t[3]/t[1])}, {"The same in Casbin", fmt.Sprintf("%.0f× ours", t[4]/t[1])},
 	} {
 		row(line[0], duration(t[i]), fmt.Sprintf("%.0f", testing.AllocsPerRun(1, passes[i])/numRequests), line[1])
