@@ -127,6 +127,12 @@ func (b *batch) deleteAction(name permission.Action) {
 		b.refuse(problemf(CodeBuiltin, string(name), "action %q is built in and cannot be deleted: restrict it instead", name))
 	case b.refuse(checkUnused("action", name, append(b.placesNaming(0, b.SetOf(name)), b.rulesThat(names)...))):
 	default:
-		b.SetCatalog(b.Catalog().Without(name))
+		catalog := permission.Builtin()
+		for _, d := range b.Catalog().Actions()[len(catalog.Actions()):] {
+			if d.Name != name {
+				catalog, _ = catalog.With(d) // which it took before
+			}
+		}
+		b.SetCatalog(catalog)
 	}
 }

@@ -279,3 +279,21 @@ func TestContradictoryJSONIsRefused(t *testing.T) {
 		wantText(t, fmt.Sprint(json.Unmarshal([]byte(`{`+text+`"name":"t"}`), new(Test))), want)
 	}
 }
+
+func TestDeleteActionLeavesTheRestOfTheCatalogue(t *testing.T) {
+	define := func(name permission.Action) Change {
+		return DefineAction(permission.Definition{Name: name, Level: permission.ChannelLevel, OwnerOf: ownership.Channel})
+	}
+	for _, others := range [][]Change{nil, {define("Swim"), define("Dive")}} {
+		want, err1 := DefaultPolicy().With(others...)
+		before, err2 := DefaultPolicy().With(append([]Change{define("Fly")}, others...)...)
+		got, err3 := before.With(DeleteAction("Fly"))
+		if err := errors.Join(err1, err2, err3); err != nil {
+			t.Fatal(err)
+		}
+		left := got.Catalog()
+		if !slices.Equal(left.Permissions(), want.Catalog().Permissions()) || len(before.Catalog().Actions()) != len(left.Actions())+1 {
+			t.Errorf("%d actions are left", len(left.Actions()))
+		}
+	}
+}

@@ -89,17 +89,6 @@ func (c Catalog) With(d Definition) (Catalog, error) {
 	return *next, nil
 }
 
-// Without returns a catalogue that lacks an action and its permissions.
-func (c Catalog) Without(name Action) Catalog {
-	next := new(Catalog).clone()
-	for i, d := range c.actions {
-		if d.Name != name {
-			next.insert(d, c.permissions[i*formsPerAction:][:formsPerAction])
-		}
-	}
-	return *next
-}
-
 func (c Catalog) clone() *Catalog {
 	next := &Catalog{slices.Clone(c.actions), slices.Clone(c.permissions), map[Action]int{}, map[ID]int{}}
 	maps.Copy(next.byAction, c.byAction)
@@ -108,17 +97,10 @@ func (c Catalog) clone() *Catalog {
 }
 
 func (c *Catalog) add(d Definition, topic string) {
-	var permissions []Permission
-	for f := range Form(formsPerAction) {
-		permissions = append(permissions, d.permission(f, topic))
-	}
-	c.insert(d, permissions)
-}
-
-func (c *Catalog) insert(d Definition, permissions []Permission) {
 	c.byAction[d.Name] = len(c.actions)
 	c.actions = append(c.actions, d)
-	for _, p := range permissions {
+	for f := range Form(formsPerAction) {
+		p := d.permission(f, topic)
 		c.byID[p.ID] = len(c.permissions)
 		c.permissions = append(c.permissions, p)
 	}

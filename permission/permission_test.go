@@ -2,7 +2,6 @@ package permission
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
@@ -70,12 +69,5 @@ func TestWith(t *testing.T) {
 		if _, err := c.With(d); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%+v: got %v, want %s", d, err, want)
 		}
-	}
-}
-
-func TestWithout(t *testing.T) {
-	c, err := Builtin().With(Definition{Name: "Fly", Level: ChannelLevel, OwnerOf: ownership.Channel})
-	if got := c.Without("Fly"); err != nil || !slices.Equal(got.Permissions(), Builtin().Permissions()) || len(c.Actions()) != len(got.Actions())+1 {
-		t.Errorf("%d actions are left: %v", len(got.Actions()), err)
 	}
 }
