@@ -81,19 +81,20 @@ func (e *explainer) explain() {
 		e.say(ReasonDisabled, "this channel is disabled", "the channel is disabled")
 		e.hint("Until it is enabled again it can only be read, with read-disabled-channel.")
 	case table.NoGrant:
-		e.explainMiss()
-		e.suggestRemedies()
+		ev := e.gatherAsked()
+		e.explainMiss(ev)
+		e.suggestRemedies(ev)
 	case table.Frozen:
 		e.say(ReasonFrozen, "this channel is frozen", "the channel is frozen, and no role of the subject holds a use-frozen-channel that applies")
-		e.suggestRemedies()
+		e.suggestRemedies(e.gatherAsked())
 	case table.Restricted:
 		rule := e.p.tables.RulesIn(e.verdict.restrictions)[0]
 		e.say(ReasonRestricted, cmp.Or(rule.Message, notAllowed), "the restriction "+rule.String())
 		e.Restriction = rule.Name
-		e.suggestRemedies()
+		e.suggestRemedies(e.gatherAsked())
 	case table.Outranked:
 		e.say(ReasonOutranked, "you cannot do this to this user", fmt.Sprintf("its rank of %d is not above the target's %d", e.Rank, e.TargetRank))
-		e.suggestRemedies()
+		e.suggestRemedies(e.gatherAsked())
 	default:
 		e.say(ReasonInvalid, "the request is not valid", e.fault(first))
 	}

@@ -6,9 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/chatperm/chatperm/internal/text"
-
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"

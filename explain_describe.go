@@ -2,9 +2,8 @@ package chatperm
 
 import (
 	"github.com/chatperm/chatperm/internal/text"
-	"github.com/chatperm/chatperm/restriction"
-
 	"github.com/chatperm/chatperm/ownership"
+	"github.com/chatperm/chatperm/restriction"
 )
 
 // describe names a with the roles that it has toward t.

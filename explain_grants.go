@@ -83,12 +83,10 @@ func (e *explainer) gather(a table.Action) evidence {
 
 // gatherAsked is gather for the action that decides the request.
 func (e *explainer) gatherAsked() evidence {
-	if !e.Scope.IsChannel() {
-		e.Scope = e.on.scope().Base()
-	}
+	e.Scope = e.on.scope().Base()
 	asked, _ := e.p.tables.Action(e.Action)
 	a := (&query{standing: e.standing}).decidedAs(asked)
-	if a != asked && len(e.Hints) == 0 {
+	if a != asked {
 		e.hint("The channel is disabled, so ReadChannel was decided as ReadDisabledChannel.")
 	}
 	return e.gather(a)
@@ -123,8 +121,7 @@ func (e *explainer) explainGranted() {
 
 // explainMiss finds the nearest miss. One unmet condition is nearer than two,
 // and of two the team is the one to know about, since owning would not help.
-func (e *explainer) explainMiss() {
-	ev := e.gatherAsked()
+func (e *explainer) explainMiss(ev evidence) {
 	revoked, wasRevoked := ev.firstOffered()
 	teamOnly, lacksTeam := ev.first(func(h holding) bool { return h.held() && h.form.Covers(ev.owns, true) })
 	ownerOnly, lacksOwner := ev.first(func(h holding) bool { return h.held() && h.form.Covers(true, ev.inTeam) })

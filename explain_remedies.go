@@ -11,10 +11,9 @@ import (
 )
 
 // suggestRemedies says what would lift each obstacle from the grants on.
-func (e *explainer) suggestRemedies() {
+func (e *explainer) suggestRemedies(ev evidence) {
 	stands := func(o table.Obstacles) bool { return e.verdict.obstacles&o != 0 }
 	outranked := e.on.target.isUser && e.Rank <= e.TargetRank
-	ev := e.gatherAsked()
 	joining := e.findAllowedRoles()
 	if stands(table.NoGrant) {
 		e.need(&ev)
