@@ -32,7 +32,7 @@ func (p *Policy) audience(action permission.Action, r Resource) Audience {
 	a := Audience{policy: p, on: objectOf(r)}
 	a.action, _ = p.tables.Action(action)
 	a.grants = p.grantsFor(&a.on)
-	a.modifiers = a.grants.DeltaOrNone(a.on.channel.ID)
+	a.modifiers = a.grants.Delta(a.on.channel.ID)
 	return a
 }
 

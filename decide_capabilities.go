@@ -91,7 +91,7 @@ func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 // capabilitiesOf looks the user and the channel up once, and decides each action. It may change c.
 func (p *Policy) capabilitiesOf(m *Member, given *givenFacts, c *Channel) (set capabilitySet) {
 	q := query{policy: p, user: &m.User, grants: p.tables.Type(c.Type), channel: c, owner: m.User.ID, hasModifiers: true}
-	q.standing, q.modifiers = p.standInChannel(&m.User, m, c), q.grants.DeltaOrNone(c.ID)
+	q.standing, q.modifiers = p.standInChannel(&m.User, m, c), q.grants.Delta(c.ID)
 	q.complete(given)
 	if q.obstacles&readChannel.Heeds() != 0 {
 		return 0 // the request is invalid, or the policy stale

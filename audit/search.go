@@ -2,7 +2,6 @@ package audit
 
 import (
 	"iter"
-	"maps"
 	"slices"
 
 	"github.com/chatperm/chatperm/internal/table"
@@ -62,15 +61,12 @@ func (s *search) places(at site) iter.Seq[scope.Scope] {
 	}
 	key := siteKey{at.where, at.action.Name}
 	if _, done := s.channels[key]; !done {
-		set, first := s.tables.SetOf(at.action.Name), map[string]string{}
-		for id, d := range s.tables.Scope(at.where).Modifying(set) {
-			if way := string(d.AppendKey(nil, &set)); first[way] == "" || id < first[way] {
-				first[way] = id
-			}
+		var first []scope.Scope
+		for _, ids := range s.tables.Scope(at.where).ByEffect(s.tables.SetOf(at.action.Name)) {
+			first = append(first, scope.Channel(at.where.Type(), slices.Min(ids)))
 		}
-		for _, id := range slices.Sorted(maps.Values(first)) {
-			s.channels[key] = append(s.channels[key], scope.Channel(at.where.Type(), id))
-		}
+		slices.SortFunc(first, scope.Scope.Compare)
+		s.channels[key] = first
 	}
 	return slices.Values(s.channels[key])
 }

@@ -81,19 +81,8 @@ func (a *asker) teamClasses() []class {
 }
 
 func (a *asker) channelClasses(s *table.Scope) (classes []class) {
-	var key []byte
-	byEffect := map[string]*[]string{}
-	for id, d := range s.Modifying(a.consulted) {
-		key = d.AppendKey(key[:0], &a.consulted)
-		ids := byEffect[string(key)]
-		if ids == nil {
-			ids = new([]string)
-			byEffect[string(key)] = ids
-		}
-		*ids = append(*ids, id)
-	}
-	for _, effect := range slices.Sorted(maps.Keys(byEffect)) {
-		classes = append(classes, a.class(*byEffect[effect]...))
+	for _, ids := range s.ByEffect(a.consulted) {
+		classes = append(classes, a.class(ids...))
 	}
 	return classes
 }

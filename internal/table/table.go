@@ -6,6 +6,7 @@ package table
 
 import (
 	"iter"
+	"maps"
 	"math/bits"
 	"slices"
 	"strconv"
@@ -95,16 +96,13 @@ type Scope struct {
 // Row.Revoked can shrink without a walk over the channels.
 type uses struct{ added, revoked [maxRoles]int32 }
 
-// DeltaOrNone is Delta for a scope that may be nil.
-func (s *Scope) DeltaOrNone(id string) Delta {
+// Delta returns a channel's modifiers. A nil scope has none.
+func (s *Scope) Delta(id string) Delta {
 	if s == nil {
 		return Delta{}
 	}
-	return s.Delta(id)
+	return s.channels.get(id, anyTopic)
 }
-
-// Delta returns a channel's modifiers.
-func (s *Scope) Delta(id string) Delta { return s.channels.get(id, anyTopic) }
 
 // DeltaIfAny is like Delta, but may return the zero Delta instead if the channel
 // has no revoke for a, or if revoke is false, no addition. That is mostly far cheaper.
@@ -295,6 +293,26 @@ func (s *Scope) Modifying(actions ActionSet) iter.Seq2[string, Delta] {
 	return func(yield func(string, Delta) bool) { s.channels.root.walkModifying(&actions, yield) }
 }
 
+// ByEffect groups the IDs of [Scope.Modifying] by what their channels do to the
+// actions. The groups are in a fixed order, and the IDs within one are not.
+func (s *Scope) ByEffect(actions ActionSet) (groups [][]string) {
+	var key []byte
+	byKey := map[string]*[]string{}
+	for id, d := range s.Modifying(actions) {
+		key = d.AppendKey(key[:0], &actions)
+		ids := byKey[string(key)]
+		if ids == nil {
+			ids = new([]string)
+			byKey[string(key)] = ids
+		}
+		*ids = append(*ids, id)
+	}
+	for _, effect := range slices.Sorted(maps.Keys(byKey)) {
+		groups = append(groups, *byKey[effect])
+	}
+	return groups
+}
+
 // Unmodified returns s, or for a channel type a channel of it that has no
 // modifiers in any of the tables, and so can stand for the type.
 func Unmodified(s scope.Scope, tables ...*Tables) scope.Scope {
@@ -302,7 +320,7 @@ func Unmodified(s scope.Scope, tables ...*Tables) scope.Scope {
 		return s
 	}
 	id := "any"
-	modified := func(t *Tables) bool { return t.Scope(s).DeltaOrNone(id) != Delta{} }
+	modified := func(t *Tables) bool { return t.Scope(s).Delta(id) != Delta{} }
 	for n := 2; slices.ContainsFunc(tables, modified); n++ {
 		id = "any-" + strconv.Itoa(n)
 	}
