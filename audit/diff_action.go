@@ -15,6 +15,15 @@ type line struct {
 	example example
 }
 
+// at returns the difference in the line's own app or type, or on any channel that it holds for.
+func (l line) at(s scope.Scope) Difference {
+	if s.IsChannel() {
+		l.example.where = s
+	}
+	l.Scope, l.Example, l.Given = s, l.example.request(l.example.in), slices.Clone(l.Given)
+	return l.Difference
+}
+
 type example struct {
 	probe
 	in Reach

@@ -55,8 +55,7 @@ func (td *typeDiffer) differences() (found []Difference) {
 		lines := td.lines[action]
 		first := len(found)
 		for _, l := range lines {
-			l.Scope, l.Example, l.Given = td.scope, l.example.request(l.example.in), slices.Clone(l.Given)
-			found = append(found, l.Difference)
+			found = append(found, l.at(td.scope))
 		}
 		if len(lines) == 0 {
 			continue
@@ -96,7 +95,7 @@ func (td *typeDiffer) yieldChannels(yield func(Difference) bool) bool {
 		}
 		slices.SortStableFunc(lines, func(a, b *line) int { return cmp.Compare(a.Role, b.Role) })
 		for _, l := range lines {
-			if !yield(l.movedTo(scope.Channel(td.scope.Type(), m.ID), l.example)) {
+			if !yield(l.at(scope.Channel(td.scope.Type(), m.ID))) {
 				return false
 			}
 		}

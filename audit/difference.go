@@ -2,7 +2,6 @@ package audit
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
@@ -115,11 +114,4 @@ func nameOf(name role.Name) string {
 		return "a role that the policy lacks"
 	}
 	return string(name)
-}
-
-// movedTo returns a copy of a line about a channel, for another channel of its type.
-func (d Difference) movedTo(c scope.Scope, example example) Difference {
-	example.where = c
-	d.Scope, d.Example, d.Given = c, example.request(example.in), slices.Clone(d.Given)
-	return d
 }
