@@ -121,7 +121,7 @@ func (b *batch) checkRestrictable(name permission.Action, scopes []scope.Scope) 
 	a, _ := b.Action(name)
 	fits := func(s scope.Scope) bool { return a.Fits(table.LevelOf(s)) }
 	switch {
-	case a.Heeds()&table.ServerOnly != 0:
+	case a.StoppedBy()&table.ServerOnly != 0:
 		return problemf(CodeInvalid, string(name), "only the server performs %s, and it is never restricted: remove the action", name)
 	case len(scopes) > 0 && !slices.ContainsFunc(scopes, fits):
 		d, _ := b.Catalog().Action(name)

@@ -46,7 +46,7 @@ type verdict struct {
 // decide and afterGrants hold the rules, and nothing else does. From the grants
 // on they go past an obstacle, for Explain's sake, and the order in [table.Obstacles] picks the reason.
 func (q *query) decide(asked table.Action) (v verdict) {
-	heeded := q.obstacles & asked.Heeds()
+	heeded := q.obstacles & asked.StoppedBy()
 	if heeded&table.BeforeGrants != 0 {
 		return verdict{obstacles: heeded & table.BeforeGrants}
 	}
@@ -85,7 +85,7 @@ func (q *query) heldUnder(modifiers table.Delta, a table.Action) bool {
 // afterGrants adds the obstacles that stop a request which has its grant.
 func (q *query) afterGrants(v verdict, asked table.Action) verdict {
 	t := &q.policy.tables
-	if q.obstacles&asked.Heeds()&table.Frozen != 0 {
+	if q.obstacles&asked.StoppedBy()&table.Frozen != 0 {
 		use := q.decide(useFrozenChannel)
 		if use.obstacles&table.NoGrant != 0 {
 			v.obstacles |= table.Frozen

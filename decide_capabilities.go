@@ -93,7 +93,7 @@ func (p *Policy) capabilitiesOf(m *Member, given *givenFacts, c *Channel) (set c
 	q := query{policy: p, user: &m.User, grants: p.tables.Type(c.Type), channel: c, owner: m.User.ID, hasModifiers: true}
 	q.standing, q.modifiers = p.standInChannel(&m.User, m, c), q.grants.Delta(c.ID)
 	q.complete(given)
-	if q.obstacles&readChannel.Heeds() != 0 {
+	if q.obstacles&readChannel.StoppedBy() != 0 {
 		return 0 // the request is invalid, or the policy stale
 	}
 	if c.CreatedBy != m.User.ID {

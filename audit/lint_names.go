@@ -56,7 +56,7 @@ func subset[T comparable](some, all []T) bool {
 func (l *linter) covers(wide, narrow restriction.Rule) bool {
 	missed := func(name permission.Action) bool {
 		a, _ := l.tables.Action(name)
-		return !slices.Contains(wide.Actions, name) && (!wide.Writes || a.Heeds()&table.Banned == 0)
+		return !slices.Contains(wide.Actions, name) && (!wide.Writes || a.StoppedBy()&table.Banned == 0)
 	}
 	return subset(wide.When, narrow.When) && subset(wide.Unless, narrow.Unless) && subset(wide.Except, narrow.Except) &&
 		(len(wide.Scopes) == 0 || len(narrow.Scopes) > 0 && subset(narrow.Scopes, wide.Scopes)) &&

@@ -43,7 +43,7 @@ func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action) *as
 	compiled, _ := t.Action(action)
 	a := &asker{
 		forest: forest{trees: map[string]*tree{}, sets: map[string]*valueSet{}}, full: p, action: action, user: u,
-		heeds: compiled.Heeds(), consulted: t.Consulted(compiled), modified: map[string][]class{}, plainID: map[string]string{},
+		heeds: compiled.StoppedBy(), consulted: t.Consulted(compiled), modified: map[string][]class{}, plainID: map[string]string{},
 	}
 	a.classesOf = map[column][]class{team: a.teamClasses(), memberRole: {a.class("")}}
 	for _, name := range t.RoleNames() {

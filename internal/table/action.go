@@ -11,7 +11,7 @@ import (
 // order of the rules, so the lowest one gives the reason.
 //
 // A request raises every obstacle that it could meet, and its action says which
-// of them it heeds: a ban raises Banned, and only an action that writes heeds that.
+// of them stop it: a ban raises Banned, which stops only an action that writes.
 type Obstacles uint32
 
 // The obstacles.
@@ -51,15 +51,15 @@ func (a Action) Index() uint8 { return uint8(a >> 32) }
 // OwnerOf returns the kind of resource whose owner counts.
 func (a Action) OwnerOf() ownership.Kind { return ownership.Kind(a >> 56) }
 
-// Heeds returns the obstacles that stop a, if a request raises them.
-func (a Action) Heeds() Obstacles { return Obstacles(a) }
+// StoppedBy returns the obstacles that stop a, if a request raises them.
+func (a Action) StoppedBy() Obstacles { return Obstacles(a) }
 
 // Fits reports whether a is done at a level, which is the app's or a channel's.
 func (a Action) Fits(level permission.Level) bool {
 	if level == permission.AppLevel {
-		return a.Heeds()&ChannelOnly == 0
+		return a.StoppedBy()&ChannelOnly == 0
 	}
-	return a.Heeds()&AppOnly == 0
+	return a.StoppedBy()&AppOnly == 0
 }
 
 func compileAction(index int, d permission.Definition) Action {

@@ -91,7 +91,7 @@ func (c *Comparison) Actions(s scope.Scope) (names []permission.Action) {
 func (c *Comparison) sameAction(old, new *Scope, name permission.Action) bool {
 	a, _ := c.old.Action(name)
 	b, known := c.new.Action(name)
-	if !known || a.Heeds() != b.Heeds() || a.OwnerOf() != b.OwnerOf() {
+	if !known || a.StoppedBy() != b.StoppedBy() || a.OwnerOf() != b.OwnerOf() {
 		return false
 	}
 	for f, holders := range old.Rows[a.Index()].Holders {

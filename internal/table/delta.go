@@ -141,10 +141,10 @@ func (t *Tables) ActionsIn(s ActionSet) iter.Seq[Action] {
 // Consulted returns a, and the other actions whose grants a decision on it may read.
 func (t *Tables) Consulted(a Action) ActionSet {
 	names := []permission.Action{t.NameOf(a)}
-	if a.Heeds()&Disabled == 0 {
+	if a.StoppedBy()&Disabled == 0 {
 		names = append(names, permission.ReadDisabledChannel)
 	}
-	if a.Heeds()&Frozen != 0 {
+	if a.StoppedBy()&Frozen != 0 {
 		names = append(names, permission.UseFrozenChannel)
 	}
 	return t.SetOf(names...)

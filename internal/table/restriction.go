@@ -122,7 +122,7 @@ func (b *Builder) compileRestrictions() {
 			}
 		}
 		for index, a := range b.actions.list {
-			if rule.Writes && a.Heeds()&Banned != 0 || slices.Contains(rule.Actions, b.actions.names[index]) {
+			if rule.Writes && a.StoppedBy()&Banned != 0 || slices.Contains(rule.Actions, b.actions.names[index]) {
 				r.byAction[index] |= 1 << i
 			}
 		}
