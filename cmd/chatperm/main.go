@@ -36,18 +36,15 @@ type command struct {
 }
 
 func commands() []command {
-	return []command{
+	return append([]command{
 		{"check", "ACTION [SCOPE]", "Explain one decision", "-member -owner q DeleteMessage messaging:general", 1, 2, setupCheck},
 		{"who", "ACTION [SCOPE]", "List the roles that may perform an action", "DeleteMessage livestream", 1, 2, setupWho},
 		{"matrix", "[SCOPE]", "Print what each role may do", "-policy policy.json messaging:general", 0, 1, setupMatrix},
 		{"lint", "FILE|URL", "Find grants and restrictions that do not do what they seem to", "policy.json", 1, 1, setupLint},
 		{"test", "FILE", "Run the tests that a policy carries", "policy.json", 1, 1, setupTest},
 		{"diff", "OLD NEW", "Say who gains and who loses what, between files or URLs", "old.json policy.json", 2, 2, setupDiff},
-		{"pull", "URL", "Print the policy of a running server", "http://127.0.0.1:8420 > policy.json", 1, 1, setupPull},
-		{"push", "FILE URL", "Show what a document changes on a running server, and apply it", "policy.json http://127.0.0.1:8420", 2, 2, setupPush},
 		{"import", "FILE...", "Turn answers of Stream's API into a policy document", "app.json channel-types.json > policy.json", 1, -1, setupImport},
-		{"serve", "", "Serve the dashboard and the admin API for a policy file", "-policy policy.json", 0, 0, setupServe},
-	}
+	}, serverCommands()...)
 }
 
 // An env is the world outside a command.

@@ -22,6 +22,15 @@ import (
 	"github.com/chatperm/chatperm/policyfile"
 )
 
+// serverCommands lists the commands that talk to a server, or are one.
+func serverCommands() []command {
+	return []command{
+		{"pull", "URL", "Print the policy of a running server", "http://127.0.0.1:8420 > policy.json", 1, 1, setupPull},
+		{"push", "FILE URL", "Show what a document changes on a running server, and apply it", "policy.json http://127.0.0.1:8420", 2, 2, setupPush},
+		{"serve", "", "Serve the dashboard and the admin API for a policy file", "-policy policy.json", 0, 0, setupServe},
+	}
+}
+
 // A remote is the admin API of a running server.
 type remote struct {
 	*env
