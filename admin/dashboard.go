@@ -21,6 +21,20 @@ import (
 //go:embed dashboard
 var files embed.FS
 
+// dashboardRoutes returns the page's files, and the routes that only the page calls.
+func (h *handler) dashboardRoutes() map[string]methods {
+	return map[string]methods{
+		"/{$}":                   {"GET": serveFile},
+		"/dashboard/{file}":      {"GET": serveFile},
+		"/dashboard/policy.json": {"GET": h.download},
+		"/dashboard/channels":    {"GET": api(h.findChannels)},
+		"/dashboard/view":        {"POST": api(h.view)},
+		"/dashboard/try":         {"POST": api(h.try)},
+		"/dashboard/review":      {"POST": api(h.review)},
+		"/dashboard/save":        {"POST": api(h.save)},
+	}
+}
+
 func serveFile(w http.ResponseWriter, r *http.Request) {
 	name := cmp.Or(r.PathValue("file"), "index.html")
 	data, err := files.ReadFile("dashboard/" + name)
