@@ -87,7 +87,7 @@ func (a *Authorizer) Policy() *Policy {
 
 // Allowed is [Policy.Allowed] on the current policy.
 func (a *Authorizer) Allowed(s Subject, action permission.Action, r Resource) bool {
-	return a != nil && a.current.Load().evaluate(s, action, r, nil).obstacles == 0
+	return a != nil && a.current.Load().Allowed(s, action, r)
 }
 
 // Explain is [Policy.Explain] on the current policy.

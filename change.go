@@ -225,7 +225,7 @@ func (c *Change) strayField() string {
 		return "revision"
 	case c.Name != "" && !is(OpDeleteAction, OpDefineFact, OpDeleteFact, OpDeleteRestriction):
 		return "name"
-	case c.Description != "" && !is(OpDefineFact):
+	case c.Description != "" && !is(OpDefineFact, opImpossible):
 		return "description"
 	case c.Restriction != nil && !is(OpSetRestriction):
 		return "restriction"

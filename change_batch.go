@@ -7,6 +7,7 @@ import (
 
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
@@ -58,7 +59,6 @@ func (p *Policy) with(changes []Change, held []role.Name) (*Policy, error) {
 	case edits == 0:
 		return p, nil
 	}
-	next.obstacles = p.obstacles
 	return next, nil
 }
 
@@ -128,6 +128,8 @@ func (b *batch) apply(at int, c *Change) {
 			b.refuse(problemf(CodeConflict, fmt.Sprint(c.Revision),
 				"the policy is at revision %d, not %d: read it again and retry", b.revision, c.Revision))
 		}
+	case opImpossible:
+		b.refuse(problemf(CodeInvalid, string(c.Op), "no batch leads to that policy: %s", text.Printable(c.Description, maxDescriptionLength)))
 	default:
 		b.refuse(problemf(CodeInvalid, string(c.Op), "unknown kind of change %.80q: make changes with functions such as SetGrants", c.Op))
 	}

@@ -23,7 +23,7 @@ func (a Applied) Scopes() iter.Seq[scope.Scope] {
 	return func(yield func(scope.Scope) bool) {
 		old, next := a.Old.orEmpty(), a.New.orEmpty()
 		c := table.Compare(&old.tables, &next.tables)
-		everywhere := !c.SameFacts() || !c.SameRanks() || old.obstacles != next.obstacles
+		everywhere := !c.SameFacts() || !c.SameRanks() || old.tables.Raised != next.tables.Raised
 		for _, s := range c.Scopes() {
 			if everywhere || len(c.Actions(s)) > 0 {
 				if !yield(s) {
@@ -40,18 +40,25 @@ func (a Applied) Scopes() iter.Seq[scope.Scope] {
 	}
 }
 
+// opImpossible marks what ChangesTo returns if no batch will do, since its
+// released type has no error. It is always refused, with its Description as the cause.
+const opImpossible Op = "impossible"
+
 // ChangesTo returns a batch that gives p the rules and tests of q, and is empty
 // if it has them already. Its cost is as for [Applied.Scopes]. No batch leads
-// from or to an empty policy: the one returned then is refused.
+// from or to an empty policy: the one returned then is refused, with that cause.
 func (p *Policy) ChangesTo(q *Policy) []Change {
 	if len(p.Scopes()) == 0 || len(q.Scopes()) == 0 {
-		return []Change{{}}
+		return []Change{{Op: opImpossible, Description: "the policy is empty: start from DefaultPolicy"}}
 	}
 	// Once both have the same names, the rest can be compared name by name.
 	changes := append(p.removals(q), p.additions(q)...)
 	between := p
 	if len(changes) > 0 {
-		between, _ = p.With(append(slices.Clone(changes), SetTests())...)
+		var err error
+		if between, err = p.With(append(slices.Clone(changes), SetTests())...); err != nil {
+			return []Change{{Op: opImpossible, Description: err.Error()}}
+		}
 	}
 	changes = append(changes, between.settings(q)...)
 	if !sameTests(p.tests, q.tests) {
@@ -102,7 +109,7 @@ func (p *Policy) removals(q *Policy) (changes []Change) {
 		if q.tables.Scope(s) == nil {
 			changes = append(changes, DeleteChannelType(s.Type()))
 		} else if len(roles)+len(actions) > 0 {
-			changes = append(changes, p.clearings(s, roles, actions)...)
+			changes = append(changes, p.resetsNaming(s, roles, actions)...)
 		}
 	}
 	for _, name := range roles {
@@ -117,8 +124,8 @@ func (p *Policy) removals(q *Policy) (changes []Change) {
 	return changes
 }
 
-// clearings resets s, and each of its channels, if it names one of the roles or actions.
-func (p *Policy) clearings(s scope.Scope, roles []role.Name, actions []permission.Action) (changes []Change) {
+// resetsNaming resets s, and each of its channels, if it names one of the roles or actions.
+func (p *Policy) resetsNaming(s scope.Scope, roles []role.Name, actions []permission.Action) (changes []Change) {
 	granted, channels := p.tables.Scope(s).Naming(p.tables.RoleSet(roles), p.tables.SetOf(actions...))
 	if granted {
 		changes = append(changes, ResetGrants(s))

@@ -58,7 +58,8 @@ func (b *batch) checkTestForm(t Test) *Problem {
 }
 
 func (b *batch) checkTestNames(r Request) []*Problem {
-	who, on := actorOf(r.Subject), objectOf(r.Resource)
+	who, on := flattenSubject(r.Subject), flattenResource(r.Resource)
+	target := flattenSubject(on.target)
 	problems := []*Problem{checkAction(&b.Tables, r.Action)}
 	if on.kind.InChannel() {
 		problems = append(problems, checkScope(&b.Tables, scope.ChannelType(on.channel.Type)))
@@ -67,7 +68,7 @@ func (b *batch) checkTestNames(r Request) []*Problem {
 		problems = append(problems, checkFact(&b.Tables, name))
 	}
 	// A role that the policy lacks is a fair thing to test; a near miss is not.
-	for _, name := range append(who.roles(), on.target.roles()...) {
+	for _, name := range append(who.roles(), target.roles()...) {
 		if name == "" {
 			continue
 		}
@@ -84,6 +85,6 @@ func (b *batch) checkTestNames(r Request) []*Problem {
 	return problems
 }
 
-func (a *actor) roles() []role.Name {
-	return append(slices.Sorted(maps.Values(a.User.TeamRoles)), a.User.Role, a.Role)
+func (who *flatSubject) roles() []role.Name {
+	return append(slices.Sorted(maps.Values(who.User.TeamRoles)), who.User.Role, who.Role)
 }

@@ -12,12 +12,10 @@ import (
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
-	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
 const (
-	maxRank              = 100
 	maxDescriptionLength = 500
 	maxNamesInRule       = 1000 // more than a policy can have
 )
@@ -141,13 +139,4 @@ func (b *batch) deleteRestriction(name string) {
 		names = append(names, r.Name)
 	}
 	b.refuse(problemf(CodeUnknownRestriction, name, "unknown restriction %.80q", name).suggesting(suggest.Nearest(name, names), "there is nothing to delete"))
-}
-
-func (b *batch) setRank(name role.Name, rank int) {
-	unknown := b.refuse(checkRole(&b.Tables, name))
-	if rank < 0 || rank > maxRank {
-		b.refuse(problemf(CodeInvalid, fmt.Sprint(rank), "role %.80q cannot have the rank %d: use 0 to %d", name, rank, maxRank))
-	} else if !unknown {
-		b.SetRank(name, rank)
-	}
 }

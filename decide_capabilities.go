@@ -29,9 +29,9 @@ func (s capabilitySet) without(c capabilitySet) capabilitySet { return s &^ c }
 
 // A need is an action with the capabilities that depend on it.
 type need struct {
-	action  table.Action
-	ownKind ownership.Kind // set if the action is on the user's own message or thread
-	gives   capabilitySet
+	action table.Action
+	owned  table.Kinds // set if the action is on the user's own message or thread
+	gives  capabilitySet
 }
 
 var capabilityNames, capabilityNeeds = compileCapabilities()
@@ -39,11 +39,11 @@ var capabilityNames, capabilityNeeds = compileCapabilities()
 func compileCapabilities() (names []string, needs []need) {
 	for bit, k := range capability.All() {
 		names = append(names, k.Name)
-		wanted := need{action: builtinAction(k.Action)}
+		wanted := need{action: table.Builtin(k.Action)}
 		if k.Own {
-			wanted.ownKind = wanted.action.OwnerOf()
+			wanted.owned = table.KindsOf(wanted.action.OwnerOf())
 		}
-		i := slices.IndexFunc(needs, func(n need) bool { return n.action == wanted.action && n.ownKind == wanted.ownKind })
+		i := slices.IndexFunc(needs, func(n need) bool { return n.action == wanted.action && n.owned == wanted.owned })
 		if i < 0 {
 			i, needs = len(needs), append(needs, wanted)
 		}
@@ -59,6 +59,8 @@ func capabilityNamed(name string) capabilitySet {
 	return 0
 }
 
+var readChannel = table.Builtin(permission.ReadChannel)
+
 // The capabilities that the rules name.
 var (
 	canJoin          = capabilityNamed("join-channel")
@@ -73,10 +75,9 @@ var (
 // a few checks, and does not allocate.
 func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 	var set capabilitySet
-	s, given := p.orEmpty().splitFacts(s)
-	switch who := actorOf(s); {
+	switch who := flattenSubject(s); {
 	case who.isUser && p != nil:
-		set = p.capabilitiesOf(&who.Member, &given, &c)
+		set = p.capabilitiesOf(&who, &c)
 	case p.Allowed(s, permission.ReadChannel, &c): // the server
 		set = 1<<len(capabilityNames) - 1
 	}
@@ -88,27 +89,28 @@ func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 	return Capabilities{set.without(inSlowMode), slowed}
 }
 
-// capabilitiesOf looks the user and the channel up once, and decides each action. It may change c.
-func (p *Policy) capabilitiesOf(m *Member, given *givenFacts, c *Channel) (set capabilitySet) {
-	q := query{policy: p, user: &m.User, grants: p.tables.Type(c.Type), channel: c, owner: m.User.ID, hasModifiers: true}
-	q.standing, q.modifiers = p.standInChannel(&m.User, m, c), q.grants.Delta(c.ID)
-	q.complete(given)
-	if q.obstacles&readChannel.StoppedBy() != 0 {
+// capabilitiesOf resolves the user and the channel once, and decides each action.
+func (p *Policy) capabilitiesOf(who *flatSubject, c *Channel) (set capabilitySet) {
+	// Asking about the user's own message shows whether it can own anything.
+	on := flatResource{kind: ownership.Message, channel: *c, owner: who.User.ID}
+	layers := on.layers(&p.tables).LookedUp()
+	st := who.resolve(&layers, &on)
+	if st.Obstacles&readChannel.StoppedBy() != 0 {
 		return 0 // the request is invalid, or the policy stale
 	}
-	if c.CreatedBy != m.User.ID {
-		c.CreatedBy = "" // which is quicker to tell from the user's ID, action after action
-	}
+	channel, canOwn := st.Owned&table.KindsOf(ownership.Channel), st.Owned != 0
 	for _, n := range capabilityNeeds {
-		q.kind = n.ownKind
-		if q.decide(n.action).obstacles == 0 {
+		if canOwn {
+			st.Owned = channel | n.owned
+		}
+		if st.Decide(n.action).Allows() {
 			set |= n.gives
 		}
 	}
-	if q.obstacles&(table.Anonymous|table.Banned) != 0 {
+	if st.Obstacles&(table.Anonymous|table.Banned) != 0 {
 		set = set.without(canSendTyping)
 	}
-	if c.Distinct && m.belongsTo(c) {
+	if c.Distinct && who.belongsTo(c) {
 		set |= canJoin
 	}
 	return set

@@ -9,17 +9,8 @@ import (
 // in order. It allocates only to grow dst, which may be subjects[:0].
 func FilterSubjects[S Subject](p *Policy, dst, subjects []S, action permission.Action, r Resource) []S {
 	a := p.audience(action, r)
-	if a.policy == nil {
-		return dst
-	}
 	for i := range subjects {
-		var included bool
-		if m, ok := any(&subjects[i]).(*Member); ok {
-			included = a.includes(&m.User, m, nil) // without a copy
-		} else {
-			included = a.Includes(subjects[i])
-		}
-		if included {
+		if a.Includes(subjects[i]) {
 			dst = append(dst, subjects[i])
 		}
 	}
@@ -33,20 +24,18 @@ func FilterSubjects[S Subject](p *Policy, dst, subjects []S, action permission.A
 // which returns the user's channel role in a channel and whether it is a member
 // there. If roleIn is nil, s is taken as it is. Its facts hold for every resource.
 func FilterResources[R Resource](p *Policy, dst []R, s Subject, action permission.Action, resources []R, roleIn func(Channel) (role.Name, bool)) []R {
-	s, given := p.orEmpty().splitFacts(s)
-	who := actorOf(s)
+	t := &p.orEmpty().tables
+	a, _ := t.Action(action)
+	who := flattenSubject(s)
 	for _, r := range resources {
-		subject := s
-		if roleIn != nil && who.isUser {
-			subject = &who.User
-			if on := objectOf(r); on.kind.InChannel() {
-				if name, ok := roleIn(on.channel); ok {
-					who.Member = on.channel.Member(who.User, name)
-					subject = &who.Member
-				}
+		on := flattenResource(r)
+		if roleIn != nil && who.isUser && on.kind.InChannel() {
+			who.Member = Member{User: who.User}
+			if name, ok := roleIn(on.channel); ok {
+				who.Member = on.channel.Member(who.User, name)
 			}
 		}
-		if p.evaluate(subject, action, r, &given).obstacles == 0 {
+		if layers := on.layers(t); who.decide(a, &layers, &on).Allows() {
 			dst = append(dst, r)
 		}
 	}

@@ -54,7 +54,7 @@ func (t *Test) UnmarshalJSON(data []byte) error {
 func cloneTests(tests []Test) []Test {
 	tests = slices.Clone(tests)
 	for i, t := range tests {
-		tests[i].Request = Request{cloneSubject(t.Request.Subject), t.Request.Action, objectOf(t.Request.Resource).resource()}
+		tests[i].Request = Request{cloneSubject(t.Request.Subject), t.Request.Action, flattenResource(t.Request.Resource).clone()}
 	}
 	return tests
 }

@@ -7,26 +7,24 @@ import (
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/scope"
 )
 
 // Explain decides a request as [Policy.Allowed] does, and says why. It costs
 // far more and allocates, so on a hot path call it only after a denial.
 func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decision {
-	v := p.evaluate(s, action, r, nil)
 	p = p.orEmpty()
-	e := explainer{p: p, verdict: v, who: actorOf(s), facts: factsOf(s), on: objectOf(r)}
+	e := explainer{p: p, who: flattenSubject(s), on: flattenResource(r)}
+	e.layers = e.on.layers(&p.tables)
+	e.asked, _ = p.tables.Action(action)
+	e.verdict, e.standing = e.who.decide(e.asked, &e.layers, &e.on), e.who.resolve(&e.layers, &e.on)
 	e.Decision = Decision{
-		Allowed: v.obstacles == 0, Action: action, Revision: p.revision,
-		Subject: e.who.describe(&e.on, e.facts), Resource: e.on.describe(&e.who),
+		Allowed: e.verdict.Allows(), Action: action, Revision: p.revision,
+		Subject: e.who.describe(&e.on), Resource: e.on.describe(&e.who),
+		OtherTeam: e.who.isUser && e.on.kind != 0 && !e.standing.InTeam,
 	}
-	if e.who.isUser && e.on.kind != 0 {
-		e.standing = p.standToward(&e.who.User, &e.who.Member, &e.on)
-		e.OtherTeam = !e.standing.inTeam
-		if e.on.target.isUser {
-			e.Rank, e.TargetRank = e.standing.rank(&p.tables, &e.who.User, &e.on.channel), p.rankOf(e.on.who(), &e.on.channel)
-		}
+	if e.standing.OnTarget {
+		e.Rank, e.TargetRank = e.standing.Rank(), e.standing.TargetRank
 	}
 	e.explain()
 	e.withholdFromOtherTeams()
@@ -37,11 +35,12 @@ func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decisi
 type explainer struct {
 	Decision
 	p        *Policy
-	verdict  verdict
-	who      actor
-	facts    []restriction.Fact
-	on       object
-	standing standing
+	who      flatSubject
+	asked    table.Action
+	on       flatResource
+	layers   table.Layers
+	standing table.Standing
+	verdict  table.Verdict
 }
 
 func (e *explainer) say(reason Reason, message, detail string) {
@@ -54,7 +53,7 @@ func (e *explainer) hint(format string, args ...any) {
 
 // explain words the first obstacle. It has a case for each rule.
 func (e *explainer) explain() {
-	switch first := e.verdict.obstacles.First(); first {
+	switch first := e.verdict.Obstacles.First(); first {
 	case 0:
 		if e.who.isServer {
 			e.say(ReasonServer, "allowed", "the server may do everything")
@@ -88,7 +87,7 @@ func (e *explainer) explain() {
 		e.say(ReasonFrozen, "this channel is frozen", "the channel is frozen, and no role of the subject holds a use-frozen-channel that applies")
 		e.suggestRemedies(e.gatherAsked())
 	case table.Restricted:
-		rule := e.p.tables.RulesIn(e.verdict.restrictions)[0]
+		rule := e.p.tables.RulesIn(e.verdict.Restrictions)[0]
 		e.say(ReasonRestricted, cmp.Or(rule.Message, notAllowed), "the restriction "+rule.String())
 		e.Restriction = rule.Name
 		e.suggestRemedies(e.gatherAsked())
@@ -105,7 +104,7 @@ func (e *explainer) fault(first table.Obstacles) string {
 	t := &e.p.tables
 	switch first {
 	case table.UnknownFact:
-		for _, name := range e.facts {
+		for _, name := range factsOf(e.who.wrapped) {
 			if problem := checkFact(t, name); problem != nil {
 				return problem.Message
 			}

@@ -3,46 +3,45 @@ package chatperm
 import (
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/ownership"
-	"github.com/chatperm/chatperm/restriction"
 )
 
-// describe names a with the roles that it has toward t.
-func (a *actor) describe(t *object, facts []restriction.Fact) string {
+// describe names the subject with the roles that it has toward the resource.
+func (who *flatSubject) describe(on *flatResource) string {
 	switch {
-	case a.isServer:
+	case who.isServer:
 		return "the server"
-	case !a.isUser:
+	case !who.isUser:
 		return "an invalid subject"
 	}
-	traits := text.Quote(a.User.roleOn(&t.channel))
-	if a.belongsTo(&t.channel) {
-		traits += ", " + text.Quote(a.role())
+	traits := text.Quote(who.User.roleOn(&on.channel))
+	if who.belongsTo(&on.channel) {
+		traits += ", " + text.Quote(who.role())
 	}
-	if len(a.User.Teams) > 0 {
-		traits += "; in " + text.Join(a.User.Teams[:min(5, len(a.User.Teams))], ", ")
+	if len(who.User.Teams) > 0 {
+		traits += "; in " + text.Join(who.User.Teams[:min(5, len(who.User.Teams))], ", ")
 	}
-	if len(a.User.Teams) > 5 {
+	if len(who.User.Teams) > 5 {
 		traits += " and more"
 	}
-	if a.User.Banned {
+	if who.User.Banned {
 		traits += "; banned"
 	}
-	if len(facts) > 0 {
+	if facts := factsOf(who.wrapped); len(facts) > 0 {
 		traits += "; given " + text.Join(facts[:min(len(facts), MaxFacts)], ", ")
 	}
-	if a.User.ID == "" {
+	if who.User.ID == "" {
 		return "a user without an ID (" + traits + ")"
 	}
-	return text.Quote(a.User.ID) + " (" + traits + ")"
+	return text.Quote(who.User.ID) + " (" + traits + ")"
 }
 
-// describe names t, with what about it can matter to a.
-func (t *object) describe(a *actor) string {
+// describe names the resource, with what about it can matter to the subject.
+func (on *flatResource) describe(who *flatSubject) string {
 	owned := func(noun string) string {
-		if t.owner == "" {
+		if on.owner == "" {
 			return "any " + noun
 		}
-		return text.Quote(t.owner) + "'s " + noun
+		return text.Quote(on.owner) + "'s " + noun
 	}
 	inTeam := func(teams ...string) string {
 		if len(teams) == 0 || teams[0] == "" {
@@ -50,27 +49,28 @@ func (t *object) describe(a *actor) string {
 		}
 		return " of team " + text.Join(teams, ", ")
 	}
-	if t.target.isUser && t.kind == ownership.User {
-		return "the target " + t.target.describe(t, nil)
+	target := flattenSubject(on.target)
+	if target.isUser && on.kind == ownership.User {
+		return "the target " + target.describe(on)
 	}
-	switch t.kind {
+	switch on.kind {
 	case 0:
 		return "an invalid resource"
 	case ownership.User:
-		return "user " + text.Quote(t.owner) + inTeam(t.teams...)
+		return "user " + text.Quote(on.owner) + inTeam(on.teams...)
 	case ownership.AppResource:
-		return owned("app resource") + inTeam(t.team)
+		return owned("app resource") + inTeam(on.team)
 	}
-	c := &t.channel
+	c := &on.channel
 	where := text.Quote(cid(c.Type, c.ID)) + inTeam(c.Team)
-	if ownership.Owns(a.User.ID, c.CreatedBy) {
+	if ownership.Owns(who.User.ID, c.CreatedBy) {
 		where = "own channel " + where
 	}
-	if t.target.isUser {
-		return "the target " + t.target.describe(t, nil) + " in " + where
+	if target.isUser {
+		return "the target " + target.describe(on) + " in " + where
 	}
-	if t.kind == ownership.Channel {
+	if on.kind == ownership.Channel {
 		return where
 	}
-	return owned(t.kind.String()) + " in " + where
+	return owned(on.kind.String()) + " in " + where
 }

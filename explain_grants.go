@@ -55,20 +55,21 @@ func (ev *evidence) firstOffered() (holding, bool) {
 
 func (e *explainer) gather(a table.Action) evidence {
 	t, c, u := &e.p.tables, &e.on.channel, &e.who.User
-	st, grants := e.standing, e.p.grantsFor(&e.on)
-	ev := evidence{action: a, inTeam: st.inTeam, roles: []role.Name{u.roleOn(c)}}
-	ev.owns = (&query{user: u, standing: st, channel: c, kind: e.on.kind, owner: e.on.owner}).owns(a)
+	st := &e.standing
+	ev := evidence{action: a, owns: st.Owns(a), inTeam: st.InTeam, roles: []role.Name{u.roleOn(c)}}
 	if e.who.belongsTo(c) && e.who.role() != ev.roles[0] {
 		ev.roles = append(ev.roles, e.who.role())
 	}
 
-	added, revoked := grants.Delta(c.ID).Split(a)
+	modifiers := t.Modifiers(st.Modifiers())
 	var others []holding
 	for _, name := range ev.roles {
-		bit := t.Role(name) & st.roles
-		for f, holders := range grants.Rows[a.Index()].Holders {
+		bit := t.Role(name) & st.Roles
+		for f, holders := range st.Scope.Rows[a.Index()].Holders {
 			form := permission.Form(f)
-			h := holding{role: name, form: form, id: t.ID(a, form), inherited: holders&bit != 0, added: added[f]&bit != 0, revoked: revoked[f]&bit != 0}
+			id := t.ID(a, form)
+			has := func(m grant.Modifier) bool { return bit != 0 && slices.Contains(modifiers[name], m) }
+			h := holding{role: name, form: form, id: id, inherited: holders&bit != 0, added: has(grant.Add(id)), revoked: has(grant.Revoke(id))}
 			switch {
 			case h.inherited:
 				ev.holdings = append(ev.holdings, h)
@@ -84,9 +85,8 @@ func (e *explainer) gather(a table.Action) evidence {
 // gatherAsked is gather for the action that decides the request.
 func (e *explainer) gatherAsked() evidence {
 	e.Scope = e.on.scope().Base()
-	asked, _ := e.p.tables.Action(e.Action)
-	a := (&query{standing: e.standing}).decidedAs(asked)
-	if a != asked {
+	a := table.DecidedAs(e.asked, e.standing.Obstacles)
+	if a != e.asked {
 		e.hint("The channel is disabled, so ReadChannel was decided as ReadDisabledChannel.")
 	}
 	return e.gather(a)

@@ -12,14 +12,14 @@ import (
 
 // suggestRemedies says what would lift each obstacle from the grants on.
 func (e *explainer) suggestRemedies(ev evidence) {
-	stands := func(o table.Obstacles) bool { return e.verdict.obstacles&o != 0 }
-	outranked := e.on.target.isUser && e.Rank <= e.TargetRank
+	stands := func(o table.Obstacles) bool { return e.verdict.Obstacles&o != 0 }
+	outranked := stands(table.Outranked)
 	joining := e.findAllowedRoles()
 	if stands(table.NoGrant) {
 		e.need(&ev)
 	}
 	if stands(table.Frozen) {
-		use := e.gather(useFrozenChannel)
+		use := e.gather(table.UseFrozenChannel)
 		e.need(&use)
 	}
 	if len(e.Needs) > 0 {
@@ -37,7 +37,7 @@ func (e *explainer) suggestRemedies(ev evidence) {
 			e.hint("It would be allowed with %s.", text.Join(e.Needs, " and "))
 		}
 	}
-	for _, rule := range e.p.tables.RulesIn(e.verdict.restrictions) {
+	for _, rule := range e.p.tables.RulesIn(e.verdict.Restrictions) {
 		e.hint("The restriction %s applies. %s", rule.Name, waysToLift(rule))
 	}
 	if outranked {
@@ -68,7 +68,9 @@ func waysToLift(rule restriction.Rule) string {
 
 // wouldAllow asks the evaluator about another subject in this one's place.
 func (e *explainer) wouldAllow(other *Member) bool {
-	return e.p.Allowed(Given(other, e.facts...), e.Action, e.on.resource())
+	who := e.who
+	who.Member = *other
+	return who.decide(e.asked, &e.layers, &e.on).Allows()
 }
 
 // findAllowedRoles also reports whether joining the channel would be enough.

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"sync"
 	"time"
-
-	"github.com/chatperm/chatperm/internal/table"
 )
 
 // state is what an Authorizer knows besides what checks read. Checks never take its lock.
@@ -145,9 +143,7 @@ func (a *Authorizer) serve() {
 		a.expireIn(left)
 	}
 	if stale {
-		denying := *p
-		denying.obstacles |= table.Stale
-		p = &denying
+		p = p.asStale()
 	}
 	a.current.Store(p)
 	if stale == a.stale {

@@ -22,10 +22,9 @@ import (
 //
 // A nil or zero Policy is empty and denies everything, even the server.
 type Policy struct {
-	tables    table.Tables
-	obstacles table.Obstacles // those that every client meets
-	revision  uint64
-	tests     []Test
+	tables   table.Tables
+	revision uint64
+	tests    []Test
 	handle
 }
 
@@ -33,8 +32,28 @@ type handle = table.Handle
 
 func newPolicy(t table.Tables, revision uint64, tests []Test) *Policy {
 	p := &Policy{tables: t, revision: revision, tests: tests}
-	p.handle = table.HandleOf(&p.tables)
+	p.handle = table.HandleOf(&p.tables, root{})
 	return p
+}
+
+// root does for package table what takes this package's types.
+type root struct{}
+
+func (root) PolicyOf(t table.Tables) any { return newPolicy(t, 0, nil) }
+
+func (root) Resolve(t *table.Tables, subject, resource any) table.Standing {
+	s, _ := subject.(Subject)
+	r, _ := resource.(Resource)
+	who, on := flattenSubject(s), flattenResource(r)
+	layers := on.layers(t)
+	return who.resolve(&layers, &on)
+}
+
+// asStale returns a copy of p that denies every client.
+func (p *Policy) asStale() *Policy {
+	stale := newPolicy(p.tables, p.revision, p.tests)
+	stale.tables.Raised |= table.Stale
+	return stale
 }
 
 var defaultPolicy = sync.OnceValue(func() *Policy {
@@ -84,7 +103,9 @@ func (p *Policy) Revision() uint64 { return p.orEmpty().revision }
 // result is never stale.
 func (p *Policy) WithRevision(revision uint64) *Policy {
 	p = p.orEmpty()
-	return newPolicy(p.tables, revision, p.tests)
+	fresh := newPolicy(p.tables, revision, p.tests)
+	fresh.tables.Raised = 0
+	return fresh
 }
 
 // Catalog returns the actions and permissions, the host's own included.
@@ -121,12 +142,6 @@ func (p *Policy) Roles() []RoleInfo {
 		}
 	}
 	return roles
-}
-
-// Rank returns a role's rank, which is 0 if it is unknown.
-func (p *Policy) Rank(r role.Name) int {
-	t := &p.orEmpty().tables
-	return t.Highest(t.Role(r))
 }
 
 // Facts returns the description of each fact that requests may be [Given].

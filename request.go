@@ -20,8 +20,8 @@ type Request struct {
 
 // String describes the request in words, with the host's text quoted.
 func (r Request) String() string {
-	who, on := actorOf(r.Subject), objectOf(r.Resource)
-	return fmt.Sprintf("%s: %s on %s", who.describe(&on, factsOf(r.Subject)), text.Quote(r.Action), on.describe(&who))
+	who, on := flattenSubject(r.Subject), flattenResource(r.Resource)
+	return fmt.Sprintf("%s: %s on %s", who.describe(&on), text.Quote(r.Action), on.describe(&who))
 }
 
 // MarshalJSON implements [json.Marshaler].

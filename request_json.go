@@ -63,40 +63,40 @@ func cid(typ, id string) string {
 
 // toJSON refuses a request that would read back as a different one.
 func (r Request) toJSON() (requestJSON, error) {
-	who, on := actorOf(r.Subject), objectOf(r.Resource)
-	c := on.channel
+	who, on := flattenSubject(r.Subject), flattenResource(r.Resource)
+	c, target := on.channel, flattenSubject(on.target)
 	j := requestJSON{Server: who.isServer, personJSON: who.toJSON(&on), Given: factsOf(r.Subject), Action: r.Action}
 	switch {
 	case !who.valid():
 		return j, errors.New("the subject is not a User, Member or Server")
 	case on.kind == 0:
 		return j, errors.New("the resource is nil, of a foreign type, or a Target that names no user")
-	case strings.Contains(c.Type+who.ChannelType+on.target.ChannelType, ":"):
+	case strings.Contains(c.Type+who.ChannelType+target.ChannelType, ":"):
 		return j, errors.New(`a channel type has a ":": put the channel's ID in its own field`)
-	case !who.isUTF8() || !on.isUTF8() || !isUTF8(r.Action) || !isUTF8(j.Given...):
+	case !who.isUTF8() || !on.isUTF8() || !target.isUTF8() || !isUTF8(r.Action) || !isUTF8(j.Given...):
 		return j, errors.New("a name or ID is not valid UTF-8")
 	}
 	if on.kind.InChannel() {
 		j.Channel = &channelJSON{cid(c.Type, c.ID), c.CreatedBy, c.Team, c.Frozen, c.Disabled, c.Distinct}
 	}
-	if on.target.isUser {
-		target := on.target.toJSON(&on)
-		j.Target = &target
+	if target.isUser {
+		person := target.toJSON(&on)
+		j.Target = &person
 	} else if on.kind != ownership.Channel {
 		j.On = &onJSON{on.kind, on.owner, on.team, on.teams}
 	}
 	return j, nil
 }
 
-func (a *actor) toJSON(on *object) (j personJSON) {
-	if a.isUser {
-		j.User = (*userJSON)(&a.User)
+func (who *flatSubject) toJSON(on *flatResource) (j personJSON) {
+	if who.isUser {
+		j.User = (*userJSON)(&who.User)
 	}
-	if a.isMember {
-		name := a.role()
+	if who.isMember {
+		name := who.role()
 		j.ChannelRole = &name
-		if !on.kind.InChannel() || a.ChannelType != on.channel.Type || a.ChannelID != on.channel.ID {
-			elsewhere := cid(a.ChannelType, a.ChannelID)
+		if !on.kind.InChannel() || who.ChannelType != on.channel.Type || who.ChannelID != on.channel.ID {
+			elsewhere := cid(who.ChannelType, who.ChannelID)
 			j.MemberOf = &elsewhere
 		}
 	}
@@ -107,26 +107,26 @@ func isUTF8[S ~string](texts ...S) bool {
 	return !slices.ContainsFunc(texts, func(s S) bool { return !utf8.ValidString(string(s)) })
 }
 
-func (a *actor) isUTF8() bool {
-	for team, name := range a.User.TeamRoles {
+func (who *flatSubject) isUTF8() bool {
+	for team, name := range who.User.TeamRoles {
 		if !isUTF8(team, string(name)) {
 			return false
 		}
 	}
-	return isUTF8(a.User.ID, a.ChannelType, a.ChannelID) && isUTF8(a.User.Role, a.Role) && isUTF8(a.User.Teams...)
+	return isUTF8(who.User.ID, who.ChannelType, who.ChannelID) && isUTF8(who.User.Role, who.Role) && isUTF8(who.User.Teams...)
 }
 
-func (t *object) isUTF8() bool {
-	c := &t.channel
-	return isUTF8(c.Type, c.ID, c.CreatedBy, c.Team, t.owner, t.team) && isUTF8(t.teams...) && t.target.isUTF8()
+func (on *flatResource) isUTF8() bool {
+	c := &on.channel
+	return isUTF8(c.Type, c.ID, c.CreatedBy, c.Team, on.owner, on.team) && isUTF8(on.teams...)
 }
 
 func (j *requestJSON) request() (Request, error) {
-	on, err := j.object()
+	on, err := j.resource()
 	if err != nil {
 		return Request{}, err
 	}
-	r := Request{Action: j.Action, Resource: on.resource()}
+	r := Request{Action: j.Action, Resource: on.clone()}
 	switch {
 	case j.Action == "":
 		return Request{}, errors.New(`"action" is missing`)
@@ -157,7 +157,7 @@ func (j *requestJSON) request() (Request, error) {
 	return r, err
 }
 
-func (j *personJSON) subject(on *object) (Subject, error) {
+func (j *personJSON) subject(on *flatResource) (Subject, error) {
 	switch {
 	case j.ChannelRole == nil && j.MemberOf == nil:
 		return User(*j.User), nil
@@ -174,27 +174,27 @@ func (j *personJSON) subject(on *object) (Subject, error) {
 	return m, nil
 }
 
-func (j *requestJSON) object() (object, error) {
-	t := object{kind: ownership.AppResource}
+func (j *requestJSON) resource() (flatResource, error) {
+	on := flatResource{kind: ownership.AppResource}
 	if c := j.Channel; c != nil {
 		typ, id, _ := strings.Cut(c.CID, ":")
-		t = object{kind: ownership.Channel, channel: Channel{typ, id, c.CreatedBy, c.Team, c.Frozen, c.Disabled, c.Distinct}}
+		on = flatResource{kind: ownership.Channel, channel: Channel{typ, id, c.CreatedBy, c.Team, c.Frozen, c.Disabled, c.Distinct}}
 	}
 	if j.On == nil {
-		return t, nil
+		return on, nil
 	}
-	t.kind, t.owner, t.team, t.teams = j.On.Kind, j.On.Owner, j.On.Team, j.On.Teams
+	on.kind, on.owner, on.team, on.teams = j.On.Kind, j.On.Owner, j.On.Team, j.On.Teams
 	switch {
-	case t.kind == 0:
-		return t, errors.New(`"on" needs a "kind"`)
-	case t.kind.InChannel() && j.Channel == nil:
-		return t, fmt.Errorf(`a resource of kind %s needs a "channel"`, t.kind)
-	case t.kind.InApp() && j.Channel != nil:
-		return t, fmt.Errorf(`a resource of kind %s is in no channel: remove "channel" or "on"`, t.kind)
-	case t.kind == ownership.Channel && t.owner != "":
-		return t, errors.New(`a channel's owner is its "created_by": remove "on"`)
-	case t.team != "" && t.kind != ownership.AppResource, len(t.teams) > 0 && t.kind != ownership.User:
-		return t, errors.New(`in "on", "team" is for kind app_resource and "teams" for kind user`)
+	case on.kind == 0:
+		return on, errors.New(`"on" needs a "kind"`)
+	case on.kind.InChannel() && j.Channel == nil:
+		return on, fmt.Errorf(`a resource of kind %s needs a "channel"`, on.kind)
+	case on.kind.InApp() && j.Channel != nil:
+		return on, fmt.Errorf(`a resource of kind %s is in no channel: remove "channel" or "on"`, on.kind)
+	case on.kind == ownership.Channel && on.owner != "":
+		return on, errors.New(`a channel's owner is its "created_by": remove "on"`)
+	case on.team != "" && on.kind != ownership.AppResource, len(on.teams) > 0 && on.kind != ownership.User:
+		return on, errors.New(`in "on", "team" is for kind app_resource and "teams" for kind user`)
 	}
-	return t, nil
+	return on, nil
 }

@@ -71,82 +71,75 @@ func (m *Member) role() role.Name {
 	return m.Role
 }
 
-func isServer(s Subject) bool {
-	if pointer, ok := s.(*Server); ok {
-		return pointer != nil
-	}
-	_, ok := s.(Server)
-	return ok
-}
-
-// namesUser reports whether s is a bare user or member, with an ID.
-func namesUser(s Subject) bool {
-	switch s := s.(type) {
-	case Member:
-		return s.User.ID != ""
-	case *Member:
-		return s != nil && s.User.ID != ""
-	case User:
-		return s.ID != ""
-	case *User:
-		return s != nil && s.ID != ""
-	}
-	return false
-}
-
-// An actor is a copy of any Subject in one shape, without facts. The zero actor stands for an
-// invalid one.
-type actor struct {
+// A flatSubject is a copy of any Subject in one shape. The zero value stands for
+// an invalid subject.
+type flatSubject struct {
 	Member
 	isUser, isMember, isServer bool // a member is a user too
+	// wrapped is the subject as it was passed, if [Given] wraps it.
+	wrapped Subject
 }
 
-func actorOf(s Subject) actor {
-	if _, hasFacts := layerOf(s); hasFacts {
-		s = bareOf(s)
-	}
-	switch s := s.(type) {
-	case User:
-		return actor{Member: Member{User: s}, isUser: true}
-	case Member:
-		return actor{Member: s, isUser: true, isMember: true}
-	case Server:
-		return actor{isServer: true}
-	case *User:
-		if s != nil {
-			return actorOf(*s)
+// maxNesting ends the unwrapping of a subject that points to itself.
+const maxNesting = 1000
+
+func flattenSubject(s Subject) (who flatSubject) {
+	inner := s
+	for range maxNesting + 1 {
+		switch s := inner.(type) {
+		case Member:
+			who.Member, who.isUser, who.isMember = s, true, true
+		case *Member:
+			if s != nil {
+				who.Member, who.isUser, who.isMember = *s, true, true
+			}
+		case User:
+			who.User, who.isUser = s, true
+		case *User:
+			if s != nil {
+				who.User, who.isUser = *s, true
+			}
+		case Server:
+			who.isServer = true
+		case *Server:
+			who.isServer = s != nil
 		}
-	case *Member:
-		if s != nil {
-			return actorOf(*s)
+		if who.valid() {
+			return who
 		}
-	case *Server:
-		return actor{isServer: s != nil}
+		w, ok := wrapperOf(inner)
+		if !ok {
+			break
+		}
+		inner, who.wrapped = w.subject, s
 	}
-	return actor{}
+	return flatSubject{}
 }
 
-func (a *actor) valid() bool { return a.isUser || a.isServer }
+func (who *flatSubject) valid() bool { return who.isUser || who.isServer }
 
-// subject returns a copy of what a was made from, or nil. Even its strings are
-// copies, which lets the compiler keep the original on its caller's stack.
-func (a *actor) subject() Subject {
-	u := User{ID: strings.Clone(a.User.ID), Role: cloneName(a.User.Role), Teams: cloneNames(a.User.Teams), Banned: a.User.Banned}
-	if a.User.TeamRoles != nil {
+// clone returns a copy of the subject, or nil if it is invalid. Even its strings
+// are copies, which lets the compiler keep the original on its caller's stack.
+func (who *flatSubject) clone() (s Subject) {
+	u := User{ID: strings.Clone(who.User.ID), Role: cloneName(who.User.Role), Teams: cloneNames(who.User.Teams), Banned: who.User.Banned}
+	if who.User.TeamRoles != nil {
 		u.TeamRoles = map[string]role.Name{}
 	}
-	for team, name := range a.User.TeamRoles {
+	for team, name := range who.User.TeamRoles {
 		u.TeamRoles[strings.Clone(team)] = cloneName(name)
 	}
 	switch {
-	case a.isMember:
-		return Member{u, strings.Clone(a.ChannelType), strings.Clone(a.ChannelID), cloneName(a.Role)}
-	case a.isUser:
-		return u
-	case a.isServer:
-		return Server{}
+	case who.isMember:
+		s = Member{u, strings.Clone(who.ChannelType), strings.Clone(who.ChannelID), cloneName(who.Role)}
+	case who.isUser:
+		s = u
+	case who.isServer:
+		s = Server{}
 	}
-	return nil
+	if facts := factsOf(who.wrapped); len(facts) > 0 {
+		return Given(s, facts...)
+	}
+	return s
 }
 
 func cloneName[S ~string](name S) S { return S(strings.Clone(string(name))) }
@@ -160,10 +153,6 @@ func cloneNames[S ~string](names []S) (clones []S) {
 
 // cloneSubject returns a deep copy of s, or nil if it is not valid.
 func cloneSubject(s Subject) Subject {
-	who := actorOf(s)
-	bare := who.subject()
-	if facts := factsOf(s); len(facts) > 0 && bare != nil {
-		return Given(bare, facts...)
-	}
-	return bare
+	who := flattenSubject(s)
+	return who.clone()
 }

@@ -1,9 +1,6 @@
 package chatperm
 
-import (
-	"github.com/chatperm/chatperm/internal/table"
-	"github.com/chatperm/chatperm/restriction"
-)
+import "github.com/chatperm/chatperm/restriction"
 
 // Given returns s with facts about one request, for the policy's restrictions to
 // read. They may be about the user, the channel or the message. Nested calls add
@@ -23,18 +20,20 @@ func (SubjectWithFacts) isSubject() {}
 
 // Split returns the subject that was first passed to [Given], and all the facts
 // given since.
-func (g SubjectWithFacts) Split() (Subject, []restriction.Fact) { return bareOf(g), factsOf(g) }
-
-// maxNesting ends the unwrapping of a subject that points to itself.
-const maxNesting = 1000
-
-// bareOf returns s without its facts.
-func bareOf(s Subject) Subject {
-	bare, _ := new(Policy).splitFacts(s)
-	return bare
+func (g SubjectWithFacts) Split() (Subject, []restriction.Fact) {
+	var inner Subject = g
+	for range maxNesting + 1 {
+		w, ok := wrapperOf(inner)
+		if !ok {
+			return inner, factsOf(g)
+		}
+		inner = w.subject
+	}
+	return nil, factsOf(g)
 }
 
-func layerOf(s Subject) (SubjectWithFacts, bool) {
+// wrapperOf returns the outermost call of [Given] that made s, if there was one.
+func wrapperOf(s Subject) (SubjectWithFacts, bool) {
 	if g, ok := s.(*SubjectWithFacts); ok && g != nil {
 		return *g, g.facts != nil
 	}
@@ -42,47 +41,14 @@ func layerOf(s Subject) (SubjectWithFacts, bool) {
 	return g, ok && g.facts != nil
 }
 
-// givenFacts is a subject's facts as one policy knows them.
-type givenFacts struct {
-	facts     table.Facts
-	obstacles table.Obstacles
-	depth     int
-}
-
-// addFacts returns outer, which may be nil, with one more list of facts.
-func (p *Policy) addFacts(outer *givenFacts, names []restriction.Fact) (given givenFacts) {
-	if outer != nil {
-		given = *outer
-	}
-	facts, known := p.tables.Given(names)
-	if !known {
-		given.obstacles = table.UnknownFact
-	}
-	given.facts |= facts
-	given.depth++
-	return given
-}
-
-// splitFacts parts a subject from its facts, without allocating.
-func (p *Policy) splitFacts(s Subject) (bare Subject, given givenFacts) {
-	for given.depth <= maxNesting {
-		g, ok := layerOf(s)
-		if !ok {
-			return s, given
-		}
-		s, given = g.subject, p.addFacts(&given, *g.facts)
-	}
-	return nil, given
-}
-
 // factsOf lists the facts that s was given, the innermost first.
 func factsOf(s Subject) (facts []restriction.Fact) {
 	for range maxNesting {
-		g, ok := layerOf(s)
+		w, ok := wrapperOf(s)
 		if !ok {
 			break
 		}
-		facts, s = append(cloneNames(*g.facts), facts...), g.subject
+		facts, s = append(cloneNames(*w.facts), facts...), w.subject
 	}
 	return facts
 }

@@ -45,6 +45,11 @@ func (o Obstacles) First() Obstacles { return o & -o }
 // The zero Action is unknown.
 type Action uint64
 
+var builtinActions = compileActions(permission.Builtin(), nil)
+
+// Builtin returns a built-in action, which is the same in every policy.
+func Builtin(name permission.Action) Action { return Action(builtinActions.index.find(string(name))) }
+
 // Index returns the position of a's row in each scope.
 func (a Action) Index() uint8 { return uint8(a >> 32) }
 

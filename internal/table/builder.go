@@ -104,11 +104,6 @@ func (b *Builder) RemoveRole(name role.Name) {
 	b.setRoles(names)
 }
 
-// SetRank sets a role's rank.
-func (b *Builder) SetRank(name role.Name, rank int) {
-	b.ranks[slices.Index(b.roleNames, name)] = uint8(rank)
-}
-
 func (b *Builder) setRoles(names []role.Name) {
 	b.roleNames, b.roleIndex = names, newIndex(names, func(bit int) uint64 { return 1 << bit })
 	b.userRoles, b.channelRoles = 0, 0

@@ -63,20 +63,6 @@ func (d Delta) from(a Action) string {
 	return s
 }
 
-// Split returns what d adds to an action, and what it revokes.
-func (d Delta) Split(a Action) (added, revoked Holders) {
-	for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
-		switch e := firstEdit(s); {
-		case e.action() != a.Index():
-		case e.revokes():
-			revoked[e.form()] |= 1 << e.role()
-		default:
-			added[e.form()] |= 1 << e.role()
-		}
-	}
-	return added, revoked
-}
-
 // Apply modifies the holders of a. Additions are sorted before the revokes of
 // the same role, so the revokes win.
 func (d Delta) Apply(h *Holders, a Action) {
@@ -138,17 +124,8 @@ func (t *Tables) ActionsIn(s ActionSet) iter.Seq[Action] {
 	}
 }
 
-// Consulted returns a, and the other actions whose grants a decision on it may read.
-func (t *Tables) Consulted(a Action) ActionSet {
-	names := []permission.Action{t.NameOf(a)}
-	if a.StoppedBy()&Disabled == 0 {
-		names = append(names, permission.ReadDisabledChannel)
-	}
-	if a.StoppedBy()&Frozen != 0 {
-		names = append(names, permission.UseFrozenChannel)
-	}
-	return t.SetOf(names...)
-}
+// Consulted is the function [Consulted].
+func (t *Tables) Consulted(a Action) ActionSet { return Consulted(a) }
 
 // RolesFor lists, with repeats, the roles for which d modifies an action.
 func (t *Tables) RolesFor(d Delta, action permission.Action) (names []role.Name) {

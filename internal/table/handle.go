@@ -1,18 +1,53 @@
 package table
 
-// A Handle lets this module's other packages read a policy's tables, which the
-// policy does not export. The policy embeds one, and so has its unexported method.
-type Handle struct{ tables *Tables }
+// A Handle lets this module's other packages reach into a policy, which exports
+// none of this. The policy embeds a Handle, and so has its unexported method.
+type Handle struct {
+	tables *Tables
+	root   Root
+}
+
+// Root is what only the root package can do, since its types are unknown here.
+type Root interface {
+	Resolve(t *Tables, subject, resource any) Standing
+	PolicyOf(t Tables) any
+}
 
 // HandleOf returns the handle of t.
-func HandleOf(t *Tables) Handle { return Handle{t} }
+func HandleOf(t *Tables, root Root) Handle { return Handle{t, root} }
 
 func (h Handle) handle() Handle { return h }
 
-// Of returns the tables of a *chatperm.Policy that is not nil.
-func Of(policy interface{ handle() Handle }) *Tables {
-	if t := policy.handle().tables; t != nil {
+// A Policy is a *chatperm.Policy that is not nil.
+type Policy interface{ handle() Handle }
+
+// Of returns a policy's tables.
+func Of(p Policy) *Tables {
+	if t := p.handle().tables; t != nil {
 		return t
 	}
 	return new(Tables)
+}
+
+// Resolve returns where a chatperm.Subject stands toward a chatperm.Resource, as
+// a check sees it. For any subject but a user or member, the result is [Malformed].
+func Resolve(p Policy, subject, resource any) Standing {
+	if h := p.handle(); h.root != nil {
+		return h.root.Resolve(h.tables, subject, resource)
+	}
+	return Standing{Layers: &Layers{Tables: new(Tables)}, Obstacles: Malformed}
+}
+
+// Without returns a policy like p, less its tests and some of its restrictions.
+// The other restrictions are numbered afresh.
+func Without[P Policy](p P, dropped Restrictions) P {
+	t := Of(p)
+	kept := t.RulesIn(^dropped)
+	if len(kept) == len(t.Rules()) {
+		return p
+	}
+	b := Edit(t)
+	b.SetRules(kept)
+	b.Flush()
+	return p.handle().root.PolicyOf(b.Tables).(P)
 }

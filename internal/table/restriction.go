@@ -22,7 +22,7 @@ type restrictions struct {
 
 	factIndex *index
 	byAction  [256]Restrictions
-	excepting [noRole + 1]Restrictions // by role
+	excepting [64]Restrictions // by role
 	// byFacts takes the facts eight at a time. For each way to give those, it has
 	// the restrictions whose conditions on them are met.
 	byFacts [][256]Restrictions
@@ -46,20 +46,24 @@ func (t *Tables) Given(facts []restriction.Fact) (set Facts, known bool) {
 // Denying returns the restrictions that deny a, wherever and whenever they apply.
 func (t *Tables) Denying(a Action) Restrictions { return t.restrictions.byAction[a.Index()] }
 
-// Applying returns those of the candidates whose conditions a subject meets. It
-// has two roles at most. No branch here depends on the request.
-func (t *Tables) Applying(candidates Restrictions, given Facts, roles Roles) Restrictions {
-	r := t.restrictions
+// MetBy returns the restrictions whose When and Unless the facts meet.
+func (t *Tables) MetBy(given Facts) Restrictions {
+	set, r := ^Restrictions(0), t.restrictions
 	for i := range r.byFacts {
-		candidates &= r.byFacts[i][uint8(given>>(8*i))]
+		set &= r.byFacts[i][uint8(given>>(8*i))]
 	}
-	return candidates &^ t.Excepting(roles)
+	return set
 }
 
-// Excepting returns the restrictions that except one of at most two roles.
-func (t *Tables) Excepting(roles Roles) Restrictions {
-	first, second := roles.positions()
-	return t.restrictions.excepting[first] | t.restrictions.excepting[second]
+// Binding returns the restrictions that bind a subject with those roles.
+func (t *Tables) Binding(roles Roles) Restrictions { return ^t.Excepting(roles) }
+
+// Excepting returns the restrictions that except one of the roles.
+func (t *Tables) Excepting(roles Roles) (set Restrictions) {
+	for bit := range roles.bits {
+		set |= t.restrictions.excepting[bit]
+	}
+	return set
 }
 
 // Rules returns the restrictions by name. The caller must not change them.

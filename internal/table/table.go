@@ -1,5 +1,6 @@
 // Package table holds a policy in the form that checks read: immutable, with
-// names turned into small numbers and sets of roles into machine words.
+// names turned into small numbers and sets of roles into machine words. The rules
+// that read it are here too, and [Standing.Decide] has their order.
 //
 // It trusts its caller to have validated every name.
 package table
@@ -30,12 +31,10 @@ const forms = 4
 // Roles is a set of roles, one bit for each.
 type Roles uint64
 
-// noRole is the position of a role that is not there.
-const noRole = 64
-
-// positions returns those of the two lowest bits.
-func (r Roles) positions() (first, second int) {
-	return bits.TrailingZeros64(uint64(r)), bits.TrailingZeros64(uint64(r & (r - 1)))
+// bits yields the position of each role.
+func (r Roles) bits(yield func(int) bool) {
+	for ; r != 0 && yield(bits.TrailingZeros64(uint64(r))); r &= r - 1 {
+	}
 }
 
 // The default roles. The built-in roles are added first and in a fixed order.
@@ -43,20 +42,6 @@ const (
 	User          Roles = 1 << 2
 	ChannelMember Roles = 1 << 3
 )
-
-// Holders has, for each [permission.Form] of one action, the roles that hold it.
-type Holders [forms]Roles
-
-// Reach returns the roles that may act on anyone's resource, and those that
-// may act on their own.
-func (h *Holders) Reach(inTeam bool) (anyone, owners Roles) {
-	anyone, owners = h[permission.AnyTeam], h[permission.OwnerAnyTeam]
-	if inTeam {
-		anyone |= h[permission.Plain]
-		owners |= h[permission.Owner]
-	}
-	return anyone, owners
-}
 
 // A Row is what one scope says about one action.
 type Row struct {
@@ -66,11 +51,11 @@ type Row struct {
 	Added, Revoked Roles
 }
 
-// Overturnable returns the roles for which some channel might overturn the
+// MayChange returns the roles for which some channel's modifiers might change the
 // scope's answer: only a revoke can undo a yes, and only an addition a no.
-func (r *Row) Overturnable(held bool) Roles {
+func (r *Row) MayChange(granted bool) Roles {
 	roles, revoked := r.Added, r.Revoked
-	if held {
+	if granted {
 		roles = revoked
 	}
 	return roles
@@ -104,21 +89,24 @@ func (s *Scope) Delta(id string) Delta {
 	return s.channels.get(id, anyTopic)
 }
 
-// DeltaIfAny is like Delta, but may return the zero Delta instead if the channel
-// has no revoke for a, or if revoke is false, no addition. That is mostly far cheaper.
-func (s *Scope) DeltaIfAny(id string, a Action, revoke bool) Delta {
-	return s.channels.get(id, topicOf(a.Index(), revoke))
+// DeltaAgainst is like Delta, but may return the zero Delta if the channel has no
+// modifier that could change the scope's answer about a. That is mostly far cheaper.
+func (s *Scope) DeltaAgainst(id string, a Action, granted bool) Delta {
+	return s.channels.get(id, topicOf(a.Index(), granted))
 }
 
 // Tables is a compiled policy. The zero Tables knows no name.
 type Tables struct {
+	// Raised are the obstacles that every client meets: [Stale], or none.
+	Raised Obstacles
+
 	actions actions
 
 	roleIndex *index
 	roleNames []role.Name // by bit; "" for a deleted role
 	// The roles that count at each level.
 	userRoles, channelRoles Roles
-	ranks                   [noRole + 1]uint8 // by bit
+	ranks                   [64]uint8 // by bit
 
 	restrictions *restrictions
 
@@ -128,6 +116,9 @@ type Tables struct {
 	types       []*Scope // in the order of typeNames
 	app         *Scope
 }
+
+// IsStale reports whether the policy is too old to trust, and so denies every client.
+func (t *Tables) IsStale() bool { return t.Raised&Stale != 0 }
 
 // Action looks up an action.
 func (t *Tables) Action(name permission.Action) (Action, bool) {
@@ -151,15 +142,19 @@ func (t *Tables) Catalog() permission.Catalog { return t.actions.catalog }
 func (t *Tables) Role(name role.Name) Roles { return Roles(t.roleIndex.find(string(name))) }
 
 // UserRole is like Role, but also empty for a built-in channel role.
-func (t *Tables) UserRole(name role.Name) Roles { return t.Role(name) & t.userRoles }
+func (t *Tables) UserRole(name role.Name) Roles {
+	if name == role.User {
+		return User & t.userRoles // which most users have
+	}
+	return t.Role(name) & t.userRoles
+}
 
 // ChannelRole is like Role, but also empty for a built-in user role.
-func (t *Tables) ChannelRole(name role.Name) Roles { return t.Role(name) & t.channelRoles }
-
-// Highest returns the higher rank of at most two roles, and 0 for none.
-func (t *Tables) Highest(roles Roles) int {
-	first, second := roles.positions()
-	return int(max(t.ranks[first], t.ranks[second]))
+func (t *Tables) ChannelRole(name role.Name) Roles {
+	if name == role.ChannelMember {
+		return ChannelMember & t.channelRoles
+	}
+	return t.Role(name) & t.channelRoles
 }
 
 // RoleNames lists the built-in roles in their own order, then the custom ones by name.

@@ -3,10 +3,26 @@ package chatperm
 import (
 	"fmt"
 
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 )
+
+// Rank returns a role's rank, which is 0 if it is unknown.
+func (p *Policy) Rank(r role.Name) int {
+	t := &p.orEmpty().tables
+	return t.Highest(t.Role(r))
+}
+
+func (b *batch) setRank(name role.Name, rank int) {
+	unknown := b.refuse(checkRole(&b.Tables, name))
+	if rank < 0 || rank > table.MaxRank {
+		b.refuse(problemf(CodeInvalid, fmt.Sprint(rank), "role %.80q cannot have the rank %d: use 0 to %d", name, rank, table.MaxRank))
+	} else if !unknown {
+		b.SetRank(name, rank)
+	}
+}
 
 // CheckAssign is for a back end that sets a role on a user's behalf. It returns
 // nil if s may give r to the target: as its channel role, or with no channel as
@@ -29,14 +45,14 @@ func (p *Policy) CheckAssign(s Subject, t Target, r role.Name) error {
 	if problem := p.checkAssignable(r, level); problem != nil {
 		return *problem
 	}
-	switch rank := p.Rank(r); {
+	switch against := p.tables.AgainstGiving(d.Rank, r); {
 	case d.Reason == ReasonServer:
 		return nil
-	case rank == 0 && !r.Builtin():
+	case against == table.ServerOnly:
 		d.Reason, d.Detail = ReasonServerOnly, fmt.Sprintf("the custom role %s has no rank, so only the server gives it", text.Quote(r))
 		d.Hints = []string{"Say what the role is worth with SetRank. Those who rank higher may then give it."}
-	case d.Rank <= rank:
-		d.Reason, d.Detail = ReasonOutranked, fmt.Sprintf("giving the role %s takes a rank above %d, and the subject has %d", text.Quote(r), rank, d.Rank)
+	case against == table.Outranked:
+		d.Reason, d.Detail = ReasonOutranked, fmt.Sprintf("giving the role %s takes a rank above %d, and the subject has %d", text.Quote(r), p.Rank(r), d.Rank)
 		d.Hints = nil
 	default:
 		return nil
