@@ -140,6 +140,17 @@ func (f *file) members(v jsonc.Value, canonical func(string) string) iter.Seq2[j
 	}
 }
 
+// present is members for an object whose keys are exact names, less those whose value is null.
+func (f *file) present(v jsonc.Value) iter.Seq2[jsonc.Value, jsonc.Value] {
+	return func(yield func(key, value jsonc.Value) bool) {
+		for key, value := range f.members(v, exact) {
+			if value.Kind() != jsonc.Null && !yield(key, value) {
+				return
+			}
+		}
+	}
+}
+
 func exact(key string) string { return key }
 
 func foldKey(key string) string { return strings.ToLower(strings.TrimSpace(key)) }

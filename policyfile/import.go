@@ -21,7 +21,7 @@ import (
 
 // The codes of warnings of [Import], besides those for which an ID is dropped.
 const (
-	CodeSetting  chatperm.Code = "setting"  // a setting of the app does not carry over
+	CodeSetting  chatperm.Code = "setting"  // a setting of the app, or a feature that is off, does not carry over
 	CodeUnlisted chatperm.Code = "unlisted" // the export lacks something, which keeps its defaults
 )
 
@@ -37,7 +37,8 @@ type Answer struct {
 // the answers does not matter.
 //
 // IDs that have no effect in chat are dropped, each with a warning. So are custom
-// permissions, whose holders then lose access. Within a
+// permissions, whose holders then lose access. A feature that is off, such as a
+// type's replies, gets a warning with the restriction to write. Within a
 // channel type, a role that the export does not list has nothing. Whatever else
 // the export lacks keeps its defaults, with a warning. Answers that contradict
 // each other, and an app with version 1 permissions, are refused with an [*Error].
@@ -47,12 +48,13 @@ func Import(answers ...Answer) (p *chatperm.Policy, warnings []Problem, err erro
 	}
 	im := importer{scopes: map[scope.Scope]imported{}, roles: map[role.Name]*importedRole{}, verdicts: map[verdictKey][]chatperm.Problem{}, custom: map[permission.ID]string{}}
 	var exports []*export
+	off := featuresOff{}
 	for _, a := range answers {
 		f, err := open(a.Name, a.JSON, jsonc.ParseSeveral)
 		if err != nil {
 			return nil, nil, err
 		}
-		e := &export{file: f, custom: im.custom}
+		e := &export{file: f, custom: im.custom, off: off}
 		for _, answer := range f.Roots {
 			e.read(answer)
 		}
@@ -62,6 +64,7 @@ func Import(answers ...Answer) (p *chatperm.Policy, warnings []Problem, err erro
 		im.add(e)
 	}
 	p = im.build()
+	off.warn()
 
 	var problems []Problem
 	for _, e := range exports {

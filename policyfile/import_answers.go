@@ -16,6 +16,7 @@ type export struct {
 	scopes             []exportedScope
 	roles              []exportedRole
 	custom             map[permission.ID]string // Stream's custom permissions, with their conditions
+	off                featuresOff
 	channels, modified int
 	warnings           []remark
 }
@@ -132,6 +133,9 @@ func (e *export) readApp(v jsonc.Value) {
 	} else {
 		e.failf(v, `the app has no "grants": export it with a server token`)
 	}
+	for name, settings := range f.get("channel_configs").Members {
+		e.readFeatures(scope.ChannelType(name.Text()), peek(settings))
+	}
 	if at := f.get("multi_tenant_enabled"); at.Kind() != jsonc.Absent && !e.flag(at) {
 		e.warn(at, "the app had multi-tenancy off. Teams are always enforced here: to keep its decisions, pass no teams")
 	}
@@ -152,6 +156,7 @@ func (e *export) readType(name, v jsonc.Value) {
 		e.failf(name, "channel type %.80q has only version 1 permissions, %s", name.Text(), whyNotV1)
 	case f.has("grants"):
 		e.scopes = append(e.scopes, exportedScope{scope.ChannelType(e.text(name)), name, asMap(f.get("grants"))})
+		e.readFeatures(scope.ChannelType(name.Text()), f)
 	default:
 		e.failf(name, `channel type %.80q has no "grants": export it with a server token`, name.Text())
 	}
@@ -175,6 +180,8 @@ func (e *export) readChannel(at jsonc.Value) {
 		s = scope.Channel(typ, id)
 	}
 	e.channels++
+	e.readFeatures(s, peek(f.get("config_overrides")))
+	e.readFeatures(s, peek(f.get("config")))
 	switch grants := modifiersOf(v); {
 	case !f.isChannel():
 		e.failf(at, `this is not a channel: it has no "cid"`)

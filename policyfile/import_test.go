@@ -130,3 +130,47 @@ func TestImportReadsEachShape(t *testing.T) {
 		}
 	}
 }
+
+func TestImportWarnsOfFeaturesThatAreOff(t *testing.T) {
+	const (
+		app   = `{"app": {"grants": {}, "channel_configs": {"news": {"replies": false, "search": false}}}}`
+		types = `{"channel_types": {"news": {"replies": false, "uploads": true, "grants": {"user": ["create-reply", "create-reaction"]}},
+"team": {"Replies": false, "customEvents": false, "reactions": false, "uploads": false, "polls": false, "shared_locations": false, "grants": {}}}}`
+		channels = `{"channels": [{"channel": {"cid": "news:a", "config": {"replies": false}}},
+{"channel": {"cid": "news:b", "config": {"replies": false, "reactions": false}, "config_overrides": {"reactions": false}}}]}`
+	)
+	want := []string{
+		`"custom_events" is off in team, `, `"polls" is off in team, `, `"reactions" is off in news:b, `, `"reactions" is off in team, `,
+		`"replies" is off in news, team, `, `"search" is off in news, `, `"shared_locations" is off in team, `, `"uploads" is off in team, `,
+	}
+	for _, texts := range [][]string{{app, types, channels}, {channels, types, app}} {
+		p, warnings, err := runImport(texts...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got, rules []string
+		for _, w := range warnings {
+			if start, advice, isOff := strings.Cut(w.Message, "and that is not imported"); isOff {
+				got = append(got, start)
+				if _, rule, ok := strings.Cut(advice, "2): "); ok {
+					rules = append(rules, rule)
+				}
+			}
+		}
+		if slices.Sort(got); !slices.Equal(got, want) {
+			t.Fatal(cmp.Diff(want, got))
+		}
+
+		// Pasted into the document, the advice turns the features off again.
+		advice := `"version": 2, "facts": {"reactions_off": ""}, "restrictions": [` + strings.Join(rules, ",") + "]"
+		fixed, err := read(strings.Replace(write(t, p), `"version": 1`, advice, 1))
+		if err != nil {
+			t.Fatal(err)
+		}
+		user, news := chatperm.User{ID: "u"}, chatperm.Channel{Type: "news", ID: "b"}
+		if !p.Allowed(user, "CreateReply", news) || fixed.Allowed(user, "CreateReply", news) ||
+			!fixed.Allowed(user, "CreateReaction", news) || fixed.Allowed(chatperm.Given(user, "reactions_off"), "CreateReaction", news) {
+			t.Errorf("the advice does not work: %s", advice)
+		}
+	}
+}

@@ -274,3 +274,20 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestNullCountsAsAbsent(t *testing.T) {
+	const test = `{"action": "SearchUser", "allowed": true, "user": {"id": "u"%s}%s}`
+	for with, without := range map[string]string{
+		`"ranks": {"admin": null, "nobody": null, "user": 5}`:                                   `"ranks": {"user": 5}`,
+		`"facts": {"a": null, "b": ""}`:                                                         `"facts": {"b": ""}`,
+		`"facts": null, "ranks": null, "restrictions": null, "grants": null`:                    `"roles": []`,
+		`"restrictions": [{"name": "r", "writes": true, "when": null, "message": null}]`:        `"restrictions": [{"name": "r", "writes": true}]`,
+		`"tests": [` + fmt.Sprintf(test, `, "teams_role": {"red": null}`, `, "on": null`) + `]`: `"tests": [` + fmt.Sprintf(test, "", "") + `]`,
+	} {
+		got, err := read(`{"version": 2, ` + with + `}`)
+		want, _ := read(`{"version": 2, ` + without + `}`)
+		if err != nil || write(t, got) != write(t, want) {
+			t.Errorf("%s: %v", with, err)
+		}
+	}
+}

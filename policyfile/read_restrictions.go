@@ -11,7 +11,7 @@ import (
 )
 
 func (r *reader) readRestrictions(facts, rules, ranks jsonc.Value) {
-	for name, description := range r.members(facts, exact) {
+	for name, description := range r.present(facts) {
 		r.apply(name, chatperm.DefineFact(restriction.Fact(strings.Clone(name.Text())), strings.Clone(r.text(description))))
 	}
 	seen := map[string]bool{}
@@ -29,7 +29,7 @@ func (r *reader) readRestrictions(facts, rules, ranks jsonc.Value) {
 			r.apply(v, chatperm.SetRestriction(rule))
 		}
 	}
-	for name, v := range r.members(ranks, exact) {
+	for name, v := range r.present(ranks) {
 		rank, err := strconv.Atoi(v.Raw())
 		if err != nil {
 			r.failf(v, "a rank is a whole number from 0 to 100, without quotes")

@@ -97,7 +97,7 @@ func (r *reader) plainTest(v jsonc.Value, fold bool) any {
 		}
 		roles = func(v jsonc.Value) any {
 			byTeam := map[string]string{}
-			for team, name := range r.members(v, exact) {
+			for team, name := range r.present(v) {
 				byTeam[team.Text()] = r.text(name)
 			}
 			return byTeam
