@@ -9,21 +9,19 @@ import (
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
-	"github.com/chatperm/chatperm/scope"
 )
+
+// unnamed stands for all the teams, or all the channel IDs, that are in no class.
+// No policy holds this text, and checkText keeps it out of a user's teams.
+const unnamed = "\x00"
 
 // An asker grows trees by asking a policy about one row of each kind.
 type asker struct {
 	forest
-	full      *chatperm.Policy
 	action    permission.Action
-	heeds     table.Obstacles
-	consulted table.ActionSet // the actions whose grants and restrictions can decide it
-
+	compiled  table.Action
 	classesOf map[column][]class
-	modified  map[string][]class // the IDs of each type, by what they do to those actions
-	plainID   map[string]string  // of each type
-	otherTeam string
+	modified  map[string][]class // the IDs of each type, by what their modifiers do to the action
 
 	// The question being asked.
 	policy *chatperm.Policy
@@ -34,17 +32,14 @@ type asker struct {
 // A row is one kind of row.
 type row struct {
 	chatperm.Channel
-	role                   role.Name
-	isMember, noID, banned bool
+	role             role.Name
+	isMember, banned bool
 }
 
 func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action) *asker {
 	t := table.Of(p)
 	compiled, _ := t.Action(action)
-	a := &asker{
-		forest: forest{trees: map[string]*tree{}, sets: map[string]*valueSet{}}, full: p, action: action, user: u,
-		heeds: compiled.StoppedBy(), consulted: t.Consulted(compiled), modified: map[string][]class{}, plainID: map[string]string{},
-	}
+	a := &asker{forest: forest{trees: map[string]*tree{}, sets: map[string]*valueSet{}}, action: action, compiled: compiled, user: u, modified: map[string][]class{}}
 	a.classesOf = map[column][]class{team: a.teamClasses(), memberRole: {a.class("")}}
 	for _, name := range t.RoleNames() {
 		if name.Fits(role.ChannelLevel) {
@@ -56,7 +51,9 @@ func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action) *as
 	}
 	for _, typ := range t.TypeNames() {
 		a.classesOf[channelType] = append(a.classesOf[channelType], a.class(typ))
-		a.modified[typ], a.plainID[typ] = a.channelClasses(t.Type(typ)), table.Unmodified(scope.ChannelType(typ), t).ID()
+		for _, ids := range t.Type(typ).ByEffect(table.Consulted(compiled)) {
+			a.modified[typ] = append(a.modified[typ], a.class(ids...))
+		}
 	}
 	return a
 }
@@ -64,13 +61,9 @@ func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action) *as
 // teamClasses puts together the user's teams in which it has the same role.
 func (a *asker) teamClasses() []class {
 	byRole := map[role.Name][]string{}
-	a.otherTeam = "other"
 	for _, name := range a.user.Teams {
 		if name != "" {
 			byRole[a.user.TeamRoles[name]] = append(byRole[a.user.TeamRoles[name]], name)
-		}
-		if len(name) >= len(a.otherTeam) {
-			a.otherTeam = name + "!" // longer than any, and so none of them
 		}
 	}
 	classes := []class{a.class("")}
@@ -80,34 +73,32 @@ func (a *asker) teamClasses() []class {
 	return classes
 }
 
-func (a *asker) channelClasses(s *table.Scope) (classes []class) {
-	for _, ids := range s.ByEffect(a.consulted) {
-		classes = append(classes, a.class(ids...))
-	}
-	return classes
-}
-
 // condition writes what holds whatever the rows' facts, and then a clause for each
 // restriction that reads those. To try every set of facts would take too long.
-func (a *asker) condition(w *writer, given []restriction.Fact) string {
+func (a *asker) condition(w *writer, p *chatperm.Policy, given []restriction.Fact) string {
 	isByRow := func(f restriction.Fact) bool { return w.Facts[f] != "" && !slices.Contains(given, f) }
-	all := table.Of(a.full).Rules()
-	byRow := keep(all, func(r restriction.Rule) bool {
-		return slices.ContainsFunc(r.When, isByRow) || slices.ContainsFunc(r.Unless, isByRow)
-	})
-	base := a.treeOf(without(a.full, byRow), given)
+	rules := table.Of(p).Rules()
+	var byRow table.Restrictions
+	for i, r := range rules {
+		if slices.ContainsFunc(r.When, isByRow) || slices.ContainsFunc(r.Unless, isByRow) {
+			byRow |= 1 << i
+		}
+	}
+	base := a.treeOf(table.Without(p, byRow), given)
 	clauses := []string{w.tree(base)}
-	if base == never || len(byRow) == 0 {
+	if base == never || byRow == 0 {
 		return clauses[0]
 	}
 
-	bare := without(a.full, all)
-	unrestricted := a.treeOf(bare, given)
-	for _, r := range byRow {
-		alone, _ := bare.With(chatperm.SetRestriction(r)) // which the policy had
+	const all = ^table.Restrictions(0)
+	unrestricted := a.treeOf(table.Without(p, all), given)
+	for i, r := range rules {
+		if byRow&(1<<i) == 0 {
+			continue
+		}
 		when, unless := keep(r.When, isByRow), keep(r.Unless, isByRow)
 		// These are the rows that are allowed although their facts call for the restriction.
-		spared := a.treeOf(alone, slices.Concat(given, when))
+		spared := a.treeOf(table.Without(p, all&^(1<<i)), slices.Concat(given, when))
 		if spared == unrestricted {
 			continue
 		}
@@ -130,21 +121,9 @@ func keep[T any](items []T, wanted func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !wanted(item) })
 }
 
-func without(p *chatperm.Policy, rules []restriction.Rule) *chatperm.Policy {
-	if len(rules) == 0 {
-		return p
-	}
-	changes := []chatperm.Change{chatperm.SetTests()}
-	for _, r := range rules {
-		changes = append(changes, chatperm.DeleteRestriction(r.Name))
-	}
-	p, _ = p.With(changes...) // nothing can refuse these
-	return p
-}
-
 func (a *asker) treeOf(p *chatperm.Policy, given []restriction.Fact) *tree {
 	a.policy, a.given = p, given
-	return a.grow(team, row{Channel: chatperm.Channel{Team: a.otherTeam}})
+	return a.grow(team, row{Channel: chatperm.Channel{Team: unnamed, ID: unnamed}})
 }
 
 // grow returns the tree for rows like r, by the columns from c on. Until a column
@@ -158,12 +137,12 @@ func (a *asker) grow(c column, r row) *tree {
 	case noID, disabled:
 		classes = []class{{}}
 	case frozen, distinct, banned:
-		if a.heeds&obstacleOf(c) != 0 {
+		if a.compiled.StoppedBy()&obstacleOf(c) != 0 {
 			classes = []class{{}}
 		}
 	case channelID:
-		if !r.noID {
-			classes, r.ID = a.modified[r.Type], a.plainID[r.Type]
+		if r.ID != "" {
+			classes = a.modified[r.Type]
 		}
 	}
 	return a.split(c, classes, func(cl class) *tree { return a.grow(c+1, r.with(c, cl)) }, a.grow(c+1, r))
@@ -185,7 +164,7 @@ func (r row) with(c column, cl class) row {
 	case team:
 		r.Team = cl.values[0]
 	case noID:
-		r.noID = true
+		r.ID = ""
 	case disabled:
 		r.Disabled = true
 	case frozen:

@@ -6,6 +6,7 @@
 package sqlfilter
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -14,7 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 )
@@ -84,7 +85,7 @@ func (q Query) Channels(p *chatperm.Policy, s chatperm.Subject, action permissio
 	}
 
 	w := &writer{Query: q, numbers: map[[2]string]int{}, lists: map[*valueSet]string{}}
-	where = newAsker(p, *user, action).condition(w, given)
+	where = newAsker(p, *user, action).condition(w, p, given)
 	if limit := 32_766; len(w.args)+q.FirstArg > limit {
 		return "", nil, fmt.Errorf("the policy tells so many kinds of channel apart that the condition needs more than %d arguments", limit)
 	}
@@ -119,17 +120,16 @@ func (q Query) validate() error {
 	return errors.Join(errs...)
 }
 
-// checkPolicy has the evaluator say whether the action and facts are known, and the policy fresh.
+// checkPolicy refuses an action or a fact that p lacks, and a stale policy.
 func checkPolicy(p *chatperm.Policy, action permission.Action, facts []restriction.Fact) error {
-	c := chatperm.Channel{Type: builtin.Messaging, ID: "any"}
-	if !p.Allowed(chatperm.Server{}, action, c) {
-		return fmt.Errorf("%w: %s", chatperm.ErrInvalid, p.Explain(chatperm.Server{}, action, c).Detail)
-	}
-	switch d := p.Explain(chatperm.Given(chatperm.User{ID: "u"}, facts...), permission.AssignChannelRole, c); d.Reason {
-	case chatperm.ReasonInvalid:
+	t := table.Of(cmp.Or(p, new(chatperm.Policy)))
+	_, hasAction := t.Action(action)
+	switch _, hasFacts := t.Given(facts); {
+	case !hasAction || !hasFacts: // Explain suggests what was meant
+		d := p.Explain(chatperm.Given(chatperm.User{ID: "u"}, facts...), action, chatperm.AppResource{})
 		return fmt.Errorf("%w: %s", chatperm.ErrInvalid, d.Detail)
-	case chatperm.ReasonStale:
-		return d.Err()
+	case t.IsStale():
+		return chatperm.Decision{Reason: chatperm.ReasonStale, Message: "permissions cannot be checked right now"}.Err()
 	}
 	return nil
 }

@@ -58,7 +58,7 @@ func TestTheDatabaseAgreesWithAllowed(t *testing.T) {
 	})
 }
 
-func with(t *testing.T, changes ...chatperm.Change) *chatperm.Policy {
+func with(t rapid.TB, changes ...chatperm.Change) *chatperm.Policy {
 	p, err := chatperm.DefaultPolicy().With(changes...)
 	check(t, err)
 	return p
