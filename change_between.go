@@ -100,7 +100,7 @@ func (p *Policy) removals(q *Policy) (changes []Change) {
 		actions = append(actions, d.Name)
 	}
 	for _, r := range p.tables.Rules() {
-		if !q.hasRule(r) || slices.ContainsFunc(r.Actions, func(a permission.Action) bool { return slices.Contains(actions, a) }) {
+		if !q.hasRule(r) || slices.ContainsFunc(slices.Concat(r.Actions, r.Spare), func(a permission.Action) bool { return slices.Contains(actions, a) }) {
 			changes = append(changes, DeleteRestriction(r.Name))
 		}
 	}

@@ -47,8 +47,8 @@ func (b *batch) deleteRole(name role.Name) {
 	if slices.Contains(b.held, name) {
 		b.refuse(problemf(CodeInUse, string(name), "role %q is still held by a user: give its users another role first", name))
 	}
-	excepts := func(r restriction.Rule) bool { return slices.Contains(r.Except, name) }
-	if !b.refuse(checkUnused("role", name, append(b.placesNaming(b.Role(name), table.ActionSet{}), b.rulesThat(excepts)...))) {
+	names := func(r restriction.Rule) bool { return slices.Contains(r.Except, name) || slices.Contains(r.Only, name) }
+	if !b.refuse(checkUnused("role", name, append(b.placesNaming(b.Role(name), table.ActionSet{}), b.rulesThat(names)...))) {
 		b.RemoveRole(name)
 	}
 }
@@ -120,7 +120,9 @@ func (b *batch) defineAction(d *permission.Definition) {
 
 func (b *batch) deleteAction(name permission.Action) {
 	_, isBuiltin := defaultPolicy().tables.Action(name)
-	names := func(r restriction.Rule) bool { return slices.Contains(r.Actions, name) }
+	names := func(r restriction.Rule) bool {
+		return slices.Contains(r.Actions, name) || slices.Contains(r.Spare, name)
+	}
 	switch {
 	case b.refuse(checkAction(&b.Tables, name)):
 	case isBuiltin:

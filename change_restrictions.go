@@ -64,7 +64,7 @@ func (b *batch) setRestriction(rule *restriction.Rule) {
 	if rule == nil {
 		rule = new(restriction.Rule)
 	}
-	if len(rule.Actions)+len(rule.When)+len(rule.Unless)+len(rule.Except)+len(rule.Scopes) > maxNamesInRule {
+	if len(rule.Actions)+len(rule.Spare)+len(rule.Only)+len(rule.When)+len(rule.Unless)+len(rule.Except)+len(rule.Scopes) > maxNamesInRule {
 		b.refuse(problemf(CodeLimit, rule.Name, "restriction %.80q has more than %d names: remove the repeats", rule.Name, maxNamesInRule))
 		return
 	}
@@ -92,6 +92,7 @@ func (b *batch) setRestriction(rule *restriction.Rule) {
 // tidy returns a copy whose lists are sorted and have no repeats.
 func tidy(r restriction.Rule) restriction.Rule {
 	r.Actions, r.When, r.Unless, r.Except = sortedSet(r.Actions), sortedSet(r.When), sortedSet(r.Unless), sortedSet(r.Except)
+	r.Spare, r.Only = sortedSet(r.Spare), sortedSet(r.Only)
 	r.Scopes = slices.Compact(slices.SortedFunc(slices.Values(r.Scopes), scope.Scope.Compare))
 	return r
 }
@@ -102,10 +103,13 @@ func (b *batch) checkRuleNames(r restriction.Rule) (problems []*Problem) {
 	for _, name := range r.Actions {
 		problems = append(problems, cmp.Or(checkAction(&b.Tables, name), b.checkRestrictable(name, r.Scopes)))
 	}
+	for _, name := range r.Spare {
+		problems = append(problems, checkAction(&b.Tables, name))
+	}
 	for _, name := range slices.Concat(r.When, r.Unless) {
 		problems = append(problems, checkFact(&b.Tables, name))
 	}
-	for _, name := range r.Except {
+	for _, name := range slices.Concat(r.Only, r.Except) {
 		problems = append(problems, checkRole(&b.Tables, name))
 	}
 	for _, s := range r.Scopes {

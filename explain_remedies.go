@@ -1,6 +1,7 @@
 package chatperm
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm/internal/table"
@@ -38,7 +39,7 @@ func (e *explainer) suggestRemedies(ev evidence) {
 		}
 	}
 	for _, rule := range e.p.tables.RulesIn(e.verdict.Restrictions) {
-		e.hint("The restriction %s applies. %s", rule.Name, waysToLift(rule))
+		e.hint("The restriction %s applies. %s", rule.Name, e.waysToLift(rule))
 	}
 	if outranked {
 		e.hint("Acting on this user takes a rank above %d.", e.TargetRank)
@@ -49,7 +50,7 @@ func (e *explainer) suggestRemedies(ev evidence) {
 	}
 }
 
-func waysToLift(rule restriction.Rule) string {
+func (e *explainer) waysToLift(rule restriction.Rule) string {
 	var ways []string
 	if len(rule.When) > 0 {
 		ways = append(ways, "without the fact "+text.Join(rule.When, " or "))
@@ -57,8 +58,12 @@ func waysToLift(rule restriction.Rule) string {
 	if len(rule.Unless) > 0 {
 		ways = append(ways, "with the fact "+text.Join(rule.Unless, " or "))
 	}
-	if len(rule.Except) > 0 {
-		ways = append(ways, "for the role "+text.Join(rule.Except, " or "))
+	if len(rule.Only) > 0 {
+		ways = append(ways, "without the role "+text.Join(rule.Only, " or "))
+	}
+	cannotCount := func(name role.Name) bool { return !e.on.kind.InChannel() && !name.Fits(role.UserLevel) }
+	if exempt := slices.DeleteFunc(rule.Except, cannotCount); len(exempt) > 0 {
+		ways = append(ways, "for the role "+text.Join(exempt, " or "))
 	}
 	if len(ways) == 0 {
 		return "Nothing but a change to the policy lifts it."

@@ -1,6 +1,6 @@
 // Package builtin holds what every policy starts with: ten roles with their
 // ranks, five channel types and their default grants. It also has presets for
-// common kinds of channel.
+// common kinds of channel, and ready-made restrictions.
 //
 // Stored policies list only how they differ from these defaults, so the
 // defaults never change. Every function returns a fresh copy.
@@ -55,8 +55,8 @@ func Grants(s scope.Scope) grant.Grants {
 
 // Broadcast returns grants for a channel type in which channel moderators and
 // the app's staff post, while other members read, react and vote. Creating a
-// channel is left to the staff and the server, and its creator has no
-// special rights.
+// channel is left to the staff and the server, and its creator is granted nothing
+// for that. The creator still has [CreatorRank], so channel moderators cannot ban it.
 func Broadcast() grant.Grants { return broadcast().grants() }
 
 // ReplyOnly returns the grants of [Broadcast], except that members may also
@@ -65,7 +65,8 @@ func ReplyOnly() grant.Grants { return replyOnly().grants() }
 
 // MembersOnly returns the grants of [Messaging], except that only members and
 // the app's staff do anything in a channel that exists. A user may still create
-// one, but has no special rights as its creator, and none once it has left.
+// one, but is granted nothing as its creator, and so can do nothing there once it
+// has left. The creator still has [CreatorRank], so channel moderators cannot ban or remove it.
 func MembersOnly() grant.Grants { return membersOnly().grants() }
 
 // CreatorRank is the least rank of a channel's creator in that channel.

@@ -38,9 +38,12 @@ type Rule struct {
 	Name    string              `json:"name"`              // by the rules of [Fact.Validate]
 	Actions []permission.Action `json:"actions,omitempty"` // it denies these,
 	Writes  bool                `json:"writes,omitempty"`  // and every action that a ban stops, those defined later too,
+	All     bool                `json:"all,omitempty"`     // or every action there is, those defined later too,
+	Spare   []permission.Action `json:"spare,omitempty"`   // but never these,
 	When    []Fact              `json:"when,omitempty"`    // if all of these are given,
 	Unless  []Fact              `json:"unless,omitempty"`  // and none of these,
-	Except  []role.Name         `json:"except,omitempty"`  // and none of the subject's roles that count there is one of these,
+	Only    []role.Name         `json:"only,omitempty"`    // and one of the subject's roles that count there is one of these, if there are any,
+	Except  []role.Name         `json:"except,omitempty"`  // and none of its roles is one of these,
 	Scopes  []scope.Scope       `json:"scopes,omitempty"`  // in .app or these channel types; none means everywhere
 	Message string              `json:"message,omitempty"` // what the client is told: one line of at most 500 bytes
 }
@@ -49,6 +52,7 @@ type Rule struct {
 func (r Rule) Clone() Rule {
 	r.Actions, r.When, r.Unless = slices.Clone(r.Actions), slices.Clone(r.When), slices.Clone(r.Unless)
 	r.Except, r.Scopes = slices.Clone(r.Except), slices.Clone(r.Scopes)
+	r.Spare, r.Only = slices.Clone(r.Spare), slices.Clone(r.Only)
 	return r
 }
 
@@ -59,13 +63,23 @@ func (r Rule) Validate() error {
 	fail := func(format string, args ...any) {
 		errs = append(errs, fmt.Errorf("restriction %.80q %s", r.Name, fmt.Sprintf(format, args...)))
 	}
-	if len(r.Actions) == 0 && !r.Writes {
-		fail("could never apply: give it actions, or all writes")
+	switch {
+	case r.Writes || r.All:
+	case len(r.Actions) == 0:
+		fail("could never apply: give it actions, all writes, or all actions")
+	case len(r.Spare) > 0:
+		fail("spares actions, which has no effect without writes or all: leave them out of its actions instead")
+	}
+	if action, ok := inBoth(r.Actions, r.Spare); ok {
+		fail("both denies and spares %.80q: remove it from one", action)
+	}
+	if name, ok := inBoth(r.Only, r.Except); ok {
+		fail("has the role %.80q in both only and except: remove it from one", name)
 	}
 	if n := len(r.When) + len(r.Unless); n > maxFactsInRule {
 		fail("names %d facts: use at most %d, and let the host combine some", n, maxFactsInRule)
-	} else if i := slices.IndexFunc(r.When, func(f Fact) bool { return slices.Contains(r.Unless, f) }); i >= 0 {
-		fail("could never apply, since %.80q is in both when and unless: remove it from one", r.When[i])
+	} else if fact, ok := inBoth(r.When, r.Unless); ok {
+		fail("could never apply, since %.80q is in both when and unless: remove it from one", fact)
 	}
 	if i := slices.IndexFunc(r.Scopes, scope.Scope.IsChannel); i >= 0 {
 		fail("has the channel %.330q as a scope: name its type, and let a fact single the channel out", r.Scopes[i])
@@ -76,13 +90,31 @@ func (r Rule) Validate() error {
 	return errors.Join(errs...)
 }
 
+func inBoth[S ~string](a, b []S) (S, bool) {
+	for _, name := range a {
+		if slices.Contains(b, name) {
+			return name, true
+		}
+	}
+	return "", false
+}
+
 // String describes the rule in one sentence, without its message.
 func (r Rule) String() string {
 	denied := slices.Clone(r.Actions)
 	if r.Writes {
 		denied = append(denied, "writes")
 	}
+	if r.All {
+		denied = []permission.Action{"everything"}
+	}
 	s := text.Quote(r.Name) + " denies " + text.Join(denied, ", ")
+	if len(r.Spare) > 0 {
+		s += " (but not " + text.Join(r.Spare, ", ") + ")"
+	}
+	if len(r.Only) > 0 {
+		s += " to " + text.Join(r.Only, " or ")
+	}
 	if len(r.Scopes) > 0 {
 		var names []string
 		for _, in := range r.Scopes {

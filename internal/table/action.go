@@ -20,6 +20,7 @@ const (
 	UnknownFact                       // the policy lacks a fact that was given
 	NoUserID                          // a user, not anonymous, has no ID
 	UnknownType                       // the policy lacks the channel's type
+	BadTarget                         // a role or the membership of the user acted on is a mistake
 	NoChannelID                       // the channel has no ID
 	AppOnly                           // the action is not done in a channel
 	ChannelOnly                       // the action is not done outside a channel
@@ -68,7 +69,7 @@ func (a Action) Fits(level permission.Level) bool {
 }
 
 func compileAction(index int, d permission.Definition) Action {
-	stops := Malformed | UnknownFact | NoUserID | UnknownType | NoChannelID | Stale | Disabled
+	stops := Malformed | UnknownFact | NoUserID | UnknownType | BadTarget | NoChannelID | Stale | Disabled
 	if !d.Level.Fits(permission.ChannelLevel) {
 		stops |= AppOnly
 	}

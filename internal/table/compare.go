@@ -45,7 +45,8 @@ func Compare(old, new *Tables) *Comparison {
 
 // SameRule reports whether two restrictions are written alike.
 func SameRule(a, b restriction.Rule) bool {
-	return a.Name == b.Name && a.Writes == b.Writes && a.Message == b.Message && slices.Equal(a.Actions, b.Actions) &&
+	return a.Name == b.Name && a.Writes == b.Writes && a.All == b.All && a.Message == b.Message &&
+		slices.Equal(a.Spare, b.Spare) && slices.Equal(a.Only, b.Only) && slices.Equal(a.Actions, b.Actions) &&
 		slices.Equal(a.When, b.When) && slices.Equal(a.Unless, b.Unless) && slices.Equal(a.Except, b.Except) && slices.Equal(a.Scopes, b.Scopes)
 }
 

@@ -101,11 +101,11 @@ func (st *Standing) Restricting(a Action) Restrictions {
 
 // MayRestrict returns the restrictions that deny a in s to someone, under some
 // facts, in a request that raises those obstacles. A request meets the restrictions
-// of every action whose grants it needs.
+// of every action whose grants it needs, but for those that spare the one asked about.
 func (t *Tables) MayRestrict(s *Scope, a Action, raised Obstacles) Restrictions {
 	set := t.Denying(a) | t.Denying(DecidedAs(a, raised))
 	if raised&a.StoppedBy()&Frozen != 0 {
 		set |= t.Denying(UseFrozenChannel)
 	}
-	return set & s.Restrictions
+	return set & s.Restrictions &^ t.restrictions.sparing[a.Index()]
 }

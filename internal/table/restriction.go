@@ -22,7 +22,10 @@ type restrictions struct {
 
 	factIndex *index
 	byAction  [256]Restrictions
-	excepting [64]Restrictions // by role
+	sparing   [256]Restrictions // by action
+	forAll    Restrictions      // those without Only
+	only      [64]Restrictions  // by role
+	excepting [64]Restrictions  // by role
 	// byFacts takes the facts eight at a time. For each way to give those, it has
 	// the restrictions whose conditions on them are met.
 	byFacts [][256]Restrictions
@@ -55,8 +58,14 @@ func (t *Tables) MetBy(given Facts) Restrictions {
 	return set
 }
 
-// Binding returns the restrictions that bind a subject with those roles.
-func (t *Tables) Binding(roles Roles) Restrictions { return ^t.Excepting(roles) }
+// Binding returns the restrictions whose Only and Except the roles meet.
+func (t *Tables) Binding(roles Roles) Restrictions {
+	set := t.restrictions.forAll
+	for bit := range roles.bits {
+		set |= t.restrictions.only[bit]
+	}
+	return set &^ t.Excepting(roles)
+}
 
 // Excepting returns the restrictions that except one of the roles.
 func (t *Tables) Excepting(roles Roles) (set Restrictions) {
@@ -117,6 +126,12 @@ func (b *Builder) compileRestrictions() {
 		for _, name := range rule.Except {
 			r.excepting[slices.Index(b.roleNames, name)] |= 1 << i
 		}
+		for _, name := range rule.Only {
+			r.only[slices.Index(b.roleNames, name)] |= 1 << i
+		}
+		if len(rule.Only) == 0 {
+			r.forAll |= 1 << i
+		}
 		for at := range r.byFacts {
 			when, unless := uint8(allWhen>>(8*at)), uint8(allUnless>>(8*at))
 			for given := range 256 {
@@ -126,7 +141,10 @@ func (b *Builder) compileRestrictions() {
 			}
 		}
 		for index, a := range b.actions.list {
-			if rule.Writes && a.StoppedBy()&Banned != 0 || slices.Contains(rule.Actions, b.actions.names[index]) {
+			switch name := b.actions.names[index]; {
+			case slices.Contains(rule.Spare, name):
+				r.sparing[index] |= 1 << i
+			case rule.All, rule.Writes && a.StoppedBy()&Banned != 0, slices.Contains(rule.Actions, name):
 				r.byAction[index] |= 1 << i
 			}
 		}

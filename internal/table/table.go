@@ -11,6 +11,7 @@ import (
 	"math/bits"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
@@ -155,6 +156,12 @@ func (t *Tables) ChannelRole(name role.Name) Roles {
 		return ChannelMember & t.channelRoles
 	}
 	return t.Role(name) & t.channelRoles
+}
+
+// HasRoleLike reports whether a role has that name, but for letter case and outer spaces.
+func (t *Tables) HasRoleLike(name role.Name) bool {
+	trimmed := strings.TrimSpace(string(name))
+	return slices.ContainsFunc(t.roleNames, func(known role.Name) bool { return known != "" && strings.EqualFold(string(known), trimmed) })
 }
 
 // RoleNames lists the built-in roles in their own order, then the custom ones by name.
