@@ -131,7 +131,8 @@ func SetModifiers(channel scope.Scope, m grant.Modifiers) Change {
 }
 
 // DefineAction adds an action of the host's own, with its four permissions. No
-// role holds them until they are granted.
+// role holds them until they are granted. Unless d.Writes is set, neither a ban nor
+// a timeout stops the action.
 func DefineAction(d permission.Definition) Change { return Change{Op: OpDefineAction, Action: &d} }
 
 // DeleteAction removes an action of the host's own that no grant, modifier or restriction names.

@@ -24,12 +24,16 @@ func (p *Policy) With(changes ...Change) (*Policy, error) { return p.with(change
 
 // with is With for a caller who knows that users still hold some roles.
 func (p *Policy) with(changes []Change, held []role.Name) (*Policy, error) {
+	return (&batch{held: held}).run(p, changes)
+}
+
+func (b *batch) run(p *Policy, changes []Change) (*Policy, error) {
 	if problem := checkScope(&p.orEmpty().tables, scope.App()); problem != nil {
 		return nil, &ChangeError{[]Problem{*problem}}
 	}
-	b := batch{Builder: table.Edit(&p.tables), revision: p.revision, tests: p.tests, held: held, testsSetAt: -1}
+	b.Builder, b.revision, b.tests, b.testsSetAt = table.Edit(&p.tables), p.revision, p.tests, -1
 	edits := 0
-	for i := range changes {
+	for i := 0; i < len(changes) && !b.hasGivenUp(); i++ {
 		first := len(b.problems)
 		b.apply(i, &changes[i])
 		found := b.problems[first:]
@@ -43,15 +47,10 @@ func (p *Policy) with(changes []Change, held []role.Name) (*Policy, error) {
 		}
 	}
 	b.Flush()
-	b.checkTests()
 	next := newPolicy(b.Tables, p.revision+1, b.tests)
-	// A half-applied batch would fail tests for no fault of theirs.
-	if len(b.problems) == 0 {
-		for _, f := range next.RunTests(next.tests...) {
-			problem := problemf(CodeTestFailed, f.Test.Name, "%s", f)
-			problem.Change, problem.Test = b.testsSetAt, f.Index
-			b.refuse(problem)
-		}
+	b.checkTests(p, next)
+	if b.hasGivenUp() {
+		b.problems = append(b.problems[:maxProblems], *problemf(CodeLimit, "", "there are more problems than these %d: fix these first", maxProblems))
 	}
 	switch {
 	case len(b.problems) > 0:
@@ -70,9 +69,16 @@ type batch struct {
 	held       []role.Name
 	tests      []Test
 	testsSetAt int
-	problems   []Problem
-	badIDs     map[badID]*Problem
+	// testsAreStored says that an earlier release may have accepted the tests.
+	testsAreStored bool
+	problems       []Problem
+	badIDs         map[badID]*Problem
 }
+
+// maxProblems bounds the time and memory that a batch full of nonsense takes to refuse.
+const maxProblems = 100
+
+func (b *batch) hasGivenUp() bool { return len(b.problems) > maxProblems }
 
 // refuse records problem if it is not nil, and reports whether it was.
 func (b *batch) refuse(problem *Problem) bool {

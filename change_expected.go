@@ -20,14 +20,15 @@ func (b *batch) setTests(tests []Test) {
 	b.tests = cloneTests(tests)
 }
 
-// checkTests refuses malformed tests, and tests that could pass only because a
-// name in them is misspelt or gone. A test that gives a reason is taken to
-// mean such a name.
-func (b *batch) checkTests() {
-	for i, t := range b.tests {
+// checkTests refuses malformed tests, tests that the batch would make fail, and
+// tests that could pass only because a name in them is misspelt or gone. A test
+// that gives a reason is taken to mean such a name.
+func (b *batch) checkTests(old, next *Policy) {
+	for i := 0; i < len(b.tests) && !b.hasGivenUp(); i++ {
+		t := b.tests[i]
 		problems := []*Problem{b.checkTestForm(t)}
 		if problems[0] == nil && t.Reason == "" {
-			problems = b.checkTestNames(t.Request)
+			problems = append(b.checkTestNames(t.Request), b.checkTestMembers(t.Request))
 		}
 		for _, problem := range problems {
 			if problem != nil {
@@ -36,6 +37,35 @@ func (b *batch) checkTests() {
 			}
 		}
 	}
+	if len(b.problems) > 0 {
+		return // a half-applied batch would fail tests for no fault of theirs
+	}
+	for _, f := range next.WithRevision(next.revision).RunTests(next.tests...) {
+		failedBefore := b.testsSetAt < 0 && len(old.WithRevision(old.revision).RunTests(f.Test)) > 0
+		if failedBefore || b.testsAreStored && f.isCorrected(&next.tables) || b.hasGivenUp() {
+			continue
+		}
+		problem := problemf(CodeTestFailed, f.Test.Name, "%s", f)
+		problem.Change, problem.Test = b.testsSetAt, f.Index
+		b.refuse(problem)
+	}
+}
+
+// checkTestMembers refuses a new test whose membership or target is misspelt.
+func (b *batch) checkTestMembers(r Request) *Problem {
+	if b.testsSetAt < 0 || b.testsAreStored {
+		return nil
+	}
+	who, on := flattenSubject(r.Subject), flattenResource(r.Resource)
+	if on.target != nil {
+		if fault := describeTargetFault(&b.Tables, &on); fault != "" {
+			return problemf(CodeInvalid, "", "%s", fault)
+		}
+	}
+	if who.ChannelType != "" && who.ChannelType != on.channel.Type {
+		return checkScope(&b.Tables, scope.ChannelType(who.ChannelType))
+	}
+	return nil
 }
 
 func (b *batch) checkTestForm(t Test) *Problem {

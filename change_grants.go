@@ -11,9 +11,6 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// maxSuggestions bounds the time that a batch full of nonsense takes to refuse.
-const maxSuggestions = 500
-
 // A badID keys what a batch has already found out about a refused ID.
 type badID struct {
 	text  string
@@ -23,6 +20,9 @@ type badID struct {
 // checkList records the problems of one role's list, which may hold revokes
 // only if it is a list of modifiers.
 func checkList[T ~string](b *batch, s scope.Scope, name role.Name, list []T, modifiers bool) {
+	if b.hasGivenUp() {
+		return
+	}
 	if problem := checkRole(&b.Tables, name); problem != nil {
 		problem.Scope, problem.Role = s, name
 		b.refuse(problem)
@@ -35,7 +35,9 @@ func checkList[T ~string](b *batch, s scope.Scope, name role.Name, list []T, mod
 		if problem != nil {
 			placed := *problem
 			placed.Scope, placed.Role = s, name
-			b.refuse(&placed)
+			if b.refuse(&placed); b.hasGivenUp() {
+				return
+			}
 		}
 	}
 }
@@ -48,7 +50,7 @@ func (b *batch) checkItem(level permission.Level, text string) *Problem {
 	key := badID{text, level}
 	problem := b.badIDs[key]
 	if problem == nil {
-		problem = checkPermission(b.Catalog(), level, strings.TrimSuffix(text, string(id)), id, len(b.badIDs) < maxSuggestions)
+		problem = checkPermission(b.Catalog(), level, strings.TrimSuffix(text, string(id)), id)
 		if b.badIDs == nil {
 			b.badIDs = map[badID]*Problem{}
 		}

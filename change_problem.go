@@ -67,9 +67,20 @@ func (p Problem) Error() string {
 // Is makes a conflict match [ErrConflict].
 func (p Problem) Is(target error) bool { return target == ErrConflict && p.Code == CodeConflict }
 
+// As lets [errors.As] find a Problem through a *Problem too.
+func (p Problem) As(target any) bool {
+	pointer, ok := target.(**Problem)
+	if ok {
+		*pointer = &p
+	}
+	return ok
+}
+
 // A ChangeError says why a batch was refused. Nothing was changed.
 type ChangeError struct {
-	Problems []Problem `json:"problems"` // all of them, in the order of the batch
+	// Problems are in the order of the batch. After a hundred the search stops, and
+	// one more problem says so.
+	Problems []Problem `json:"problems"`
 }
 
 // Error lists every problem.
@@ -167,8 +178,8 @@ func homeOf(l permission.Level) string {
 }
 
 // checkPermission checks an ID that was written after prefix, which is "!" or
-// empty. A suggestion is slow to find, so it looks for one only if asked to.
-func checkPermission(c permission.Catalog, level permission.Level, prefix string, id permission.ID, withSuggestion bool) *Problem {
+// empty.
+func checkPermission(c permission.Catalog, level permission.Level, prefix string, id permission.ID) *Problem {
 	p, known := c.Permission(id)
 	switch {
 	case known && p.Level.Fits(level):
@@ -177,9 +188,6 @@ func checkPermission(c permission.Catalog, level permission.Level, prefix string
 		return problemf(CodeWrongLevel, prefix+string(id), "permission %q has no effect here: it belongs in %s", id, homeOf(p.Level))
 	}
 	problem := problemf(CodeUnknownPermission, prefix+string(id), "unknown permission %.80q", id)
-	if !withSuggestion {
-		return problem
-	}
 	near, sort := suggest.Permission(c, id)
 	if near == "" {
 		return problem.suggesting("", "use an ID of the catalogue")

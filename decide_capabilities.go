@@ -59,7 +59,12 @@ func capabilityNamed(name string) capabilitySet {
 	return 0
 }
 
-var readChannel = table.Builtin(permission.ReadChannel)
+// The actions that the rules name.
+var (
+	readChannel   = table.Builtin(permission.ReadChannel)
+	createMessage = table.Builtin(permission.CreateMessage)
+	createReply   = table.Builtin(permission.CreateReply)
+)
 
 // The capabilities that the rules name.
 var (
@@ -107,7 +112,8 @@ func (p *Policy) capabilitiesOf(who *flatSubject, c *Channel) (set capabilitySet
 			set |= n.gives
 		}
 	}
-	if st.Obstacles&(table.Anonymous|table.Banned) != 0 {
+	// Typing has no action of its own. Whatever stops posting in spite of the grants stops it.
+	if st.Obstacles&(table.Anonymous|table.Banned) != 0 || st.Restricting(createMessage) != 0 && st.Restricting(createReply) != 0 {
 		set = set.without(canSendTyping)
 	}
 	if c.Distinct && who.belongsTo(c) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/internal/text"
 )
 
@@ -59,8 +60,17 @@ func cloneTests(tests []Test) []Test {
 	return tests
 }
 
-// Tests returns the tests that the policy carries, all of which pass.
+// Tests returns the tests that the policy carries. All of them pass, but see
+// [Policy.WithStoredTests].
 func (p *Policy) Tests() []Test { return cloneTests(p.orEmpty().tests) }
+
+// WithStoredTests is With(SetTests(tests...)) for a store that rebuilds a policy.
+// It also accepts a test that fails because it pins a wrong result of an earlier
+// release, so that the store still opens. [Policy.RunTests] reports such a test,
+// and it keeps no later batch from being applied.
+func (p *Policy) WithStoredTests(tests ...Test) (*Policy, error) {
+	return (&batch{testsAreStored: true}).run(p, []Change{{Op: OpSetTests, Tests: tests}})
+}
 
 // A TestFailure is a test with the decision that it did not expect.
 type TestFailure struct {
@@ -79,6 +89,15 @@ func (f TestFailure) String() string {
 		want += " as " + text.Quote(f.Test.Reason)
 	}
 	return fmt.Sprintf("%s expects %s, but %s", f.Test.label(f.Index), want, f.Got)
+}
+
+// isCorrected reports whether the failure may come from a result that has been
+// corrected: a malformed target is invalid, and across the app a target's team roles count.
+func (f TestFailure) isCorrected(t *table.Tables) bool {
+	on := flattenResource(f.Test.Request.Resource)
+	who := flattenSubject(on.target)
+	byTeamRole := f.Got.Reason == ReasonOutranked && !on.kind.InChannel() && len(who.User.TeamRoles) > 0
+	return who.isUser && (byTeamRole || describeTargetFault(t, &on) != "")
 }
 
 func (t Test) label(index int) string {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/scope"
@@ -13,6 +14,10 @@ import (
 // Explain decides a request as [Policy.Allowed] does, and says why. It costs
 // far more and allocates, so on a hot path call it only after a denial.
 func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decision {
+	return p.explain(s, action, r).Decision
+}
+
+func (p *Policy) explain(s Subject, action permission.Action, r Resource) explainer {
 	p = p.orEmpty()
 	e := explainer{p: p, who: flattenSubject(s), on: flattenResource(r)}
 	e.layers = e.on.layers(&p.tables)
@@ -28,7 +33,7 @@ func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decisi
 	}
 	e.explain()
 	e.withholdFromOtherTeams()
-	return e.Decision
+	return e
 }
 
 // An explainer gathers the evidence for a verdict. It never changes the verdict.
@@ -116,6 +121,8 @@ func (e *explainer) fault(first table.Obstacles) string {
 		return "only an anonymous user may lack an ID"
 	case table.UnknownType:
 		return checkScope(t, scope.ChannelType(e.on.channel.Type)).Message
+	case table.BadTarget:
+		return describeTargetFault(t, &e.on)
 	case table.NoChannelID:
 		return "only a channel that is being created may lack an ID"
 	case table.AppOnly:
@@ -130,4 +137,16 @@ func (e *explainer) fault(first table.Obstacles) string {
 		return "the subject must be a User, Member or Server, and not nil or a struct that embeds one"
 	}
 	return "the resource must be one of this package's, and not nil or a struct that embeds one; a Target's Who must be a User or Member with an ID"
+}
+
+// describeTargetFault says what is wrong with the Who of a Target, and is empty if nothing is.
+func describeTargetFault(t *table.Tables, on *flatResource) string {
+	who, layers := flattenSubject(on.target), on.layers(t)
+	switch _, fault := who.resolveTarget(&layers, on); {
+	case fault.role != "":
+		return "the target's rank cannot be told: " + checkAssignable(t, fault.role, fault.level).Message
+	case fault.memberElsewhere:
+		return fmt.Sprintf("the target is a Member of %s, and not of this channel: make it with Channel.MemberIf", text.Quote(cid(who.ChannelType, who.ChannelID)))
+	}
+	return ""
 }

@@ -157,6 +157,9 @@ func (e *DeniedError) Error() string {
 	return ErrDenied.Error() + ": " + e.Decision.Message
 }
 
+// LogValue implements [slog.LogValuer]. A log is for the operator, and so gets the decision.
+func (e *DeniedError) LogValue() slog.Value { return e.Decision.LogValue() }
+
 // Unwrap returns [ErrDenied].
 func (e *DeniedError) Unwrap() error { return ErrDenied }
 

@@ -45,6 +45,7 @@ func (e *explainer) suggestRemedies(ev evidence) {
 		e.hint("Acting on this user takes a rank above %d.", e.TargetRank)
 	}
 	e.hintAtTeamRole()
+	e.hintAtIdleTeamRole()
 	if len(e.AllowedRoles) > 0 {
 		e.hint("These roles may do it here: %s.", text.Join(e.AllowedRoles, ", "))
 	}
@@ -103,7 +104,7 @@ func (e *explainer) hintAtMembership(joining bool) {
 	case e.NotMember:
 		e.Message = "you are not a member of this channel"
 		e.Detail = "not a member of this channel, and " + e.Detail
-		if e.who.isMember {
+		if e.who.claimsMembership() {
 			e.hint("The membership given is of %s, and counts only there.", text.Quote(cid(e.who.ChannelType, e.who.ChannelID)))
 		} else {
 			e.hint("Add the user to the channel. If it is a member already, pass a Member and not a User.")
@@ -114,7 +115,7 @@ func (e *explainer) hintAtMembership(joining bool) {
 }
 
 func (e *explainer) hintAtRole(name role.Name, level role.Level) {
-	if problem := e.p.checkAssignable(name, level); problem != nil {
+	if problem := checkAssignable(&e.p.tables, name, level); problem != nil {
 		e.hint("The subject's %s role adds nothing: %s", level, problem.Message)
 	}
 }
@@ -125,5 +126,20 @@ func (e *explainer) hintAtTeamRole() {
 	if len(e.who.User.TeamRoles) > 0 && e.wouldAllow(&other) {
 		e.Detail += "; in team " + text.Quote(e.on.channel.Team) + " the team role " + text.Quote(e.who.User.roleOn(&e.on.channel)) +
 			" replaces " + text.Quote(other.User.roleIn("")) + ", which would be allowed"
+	}
+}
+
+// hintAtIdleTeamRole names a role in the resource's team that does not count.
+func (e *explainer) hintAtIdleTeamRole() {
+	u := &e.who.User
+	for _, team := range append([]string{e.on.channel.Team, e.on.team}, e.on.teams...) {
+		name := u.TeamRoles[team]
+		switch {
+		case name == "" || team == "":
+		case !slices.Contains(u.Teams, team):
+			e.hint("The role %s in team %s does not count, since the user's Teams lack that team.", text.Quote(name), text.Quote(team))
+		case !e.on.kind.InChannel():
+			e.hint("The role %s in team %s does not count here, but only on that team's channels.", text.Quote(name), text.Quote(team))
+		}
 	}
 }

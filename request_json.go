@@ -92,7 +92,7 @@ func (who *flatSubject) toJSON(on *flatResource) (j personJSON) {
 	if who.isUser {
 		j.User = (*userJSON)(&who.User)
 	}
-	if who.isMember {
+	if who.claimsMembership() {
 		name := who.role()
 		j.ChannelRole = &name
 		if !on.kind.InChannel() || who.ChannelType != on.channel.Type || who.ChannelID != on.channel.ID {

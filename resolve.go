@@ -35,9 +35,11 @@ func (who *flatSubject) resolve(layers *table.Layers, on *flatResource) (st tabl
 		}
 	}
 	if on.target != nil {
-		target, there := flattenSubject(on.target), table.Standing{Layers: layers}
-		target.stand(&there, on)
-		st.OnTarget, st.TargetRank = true, there.Rank()
+		target := flattenSubject(on.target)
+		rank, fault := target.resolveTarget(layers, on)
+		if st.OnTarget, st.TargetRank = true, rank; fault.exists() {
+			st.Obstacles |= table.BadTarget
+		}
 	}
 	return st
 }

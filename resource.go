@@ -13,6 +13,9 @@ type Resource interface{ isResource() }
 
 // A Channel is owned by its creator. Its ID may be empty only to ask about
 // creating it.
+//
+// Under the default grants a creator keeps its rights after it is removed from the
+// channel. To end them, clear CreatedBy, or give the type [builtin.MembersOnly].
 type Channel struct {
 	Type, ID, CreatedBy, Team string
 	// A frozen channel takes no new messages or reactions, a disabled one is
@@ -20,9 +23,20 @@ type Channel struct {
 	Frozen, Disabled, Distinct bool
 }
 
-// Member returns u as a member of c, with a channel role.
+// Member returns u as a member of c, with a channel role. An empty role is
+// [role.ChannelMember], so c.Member(u, roles[u.ID]) makes a member even of a user
+// who is not in the map. Where that is in doubt, use [Channel.MemberIf].
 func (c Channel) Member(u User, r role.Name) Member {
 	return Member{User: u, ChannelType: c.Type, ChannelID: c.ID, Role: r}
+}
+
+// MemberIf is [Channel.Member] if isMember is true. Otherwise the result is a
+// member of nothing, and counts as its user.
+func (c Channel) MemberIf(isMember bool, u User, r role.Name) Member {
+	if !isMember {
+		return Member{User: u}
+	}
+	return c.Member(u, r)
 }
 
 // Scope returns the scope of c's modifiers.
@@ -61,7 +75,11 @@ type AppResource struct{ Owner, Team string }
 // the subject must rank higher than Who.
 //
 // A rank is the highest among the roles that count there, and at least 50 for the
-// channel's creator. See [SetRank].
+// channel's creator. See [SetRank]. Across the app, Who has the highest rank that it
+// has in any of its teams.
+//
+// The request is invalid if Who is a member of another channel than this one, has a
+// built-in role at the wrong level, or has a role that differs from a known one only by case.
 type Target struct {
 	_       struct{}
 	Channel Channel // zero: across the app

@@ -64,6 +64,11 @@ func (m *Member) belongsTo(c *Channel) bool {
 	return m != nil && m.ChannelID == c.ID && m.ChannelType == c.Type && c.ID != ""
 }
 
+// claimsMembership reports whether m is more than a user, as [Channel.MemberIf] may leave it.
+func (m *Member) claimsMembership() bool {
+	return m.Role != "" || m.ChannelType != "" || m.ChannelID != ""
+}
+
 func (m *Member) role() role.Name {
 	if m.Role == "" {
 		return role.ChannelMember

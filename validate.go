@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -14,7 +15,8 @@ import (
 // role and team roles exist and are not built-in channel roles. The error joins
 // a [Problem] for each fault.
 func (p *Policy) ValidateUser(u User) error {
-	problems := []*Problem{p.checkAssignable(u.roleIn(""), role.UserLevel)}
+	t := &p.orEmpty().tables
+	problems := []*Problem{checkAssignable(t, u.roleIn(""), role.UserLevel)}
 	if u.ID == "" && u.Role != role.Anonymous {
 		problems = append(problems, problemf(CodeInvalid, "", "the user has no ID: only an anonymous user may lack one"))
 	}
@@ -22,7 +24,7 @@ func (p *Policy) ValidateUser(u User) error {
 		problems = append(problems, problemf(CodeInvalid, "", "one of the user's teams has no name: remove it"))
 	}
 	for _, team := range slices.Sorted(maps.Keys(u.TeamRoles)) {
-		problems = append(problems, p.checkAssignable(u.TeamRoles[team], role.UserLevel))
+		problems = append(problems, checkAssignable(t, u.TeamRoles[team], role.UserLevel))
 		if !slices.Contains(u.Teams, team) {
 			problems = append(problems, problemf(CodeInvalid, team, "the user has a role in team %.80q but is not in it: add the team or drop the role", team))
 		}
@@ -34,22 +36,23 @@ func (p *Policy) ValidateUser(u User) error {
 // channel's type exists, and its role exists and is not a built-in user role.
 // The error is as for [Policy.ValidateUser].
 func (p *Policy) ValidateMember(m Member) error {
+	t := &p.orEmpty().tables
 	// Any ID but the empty one will do: the rules for IDs bind modifiers alone.
 	where := scope.ChannelType(m.ChannelType)
 	if m.ChannelID == "" {
 		where = scope.Channel(m.ChannelType, "")
 	}
 	return errors.Join(p.ValidateUser(m.User), joinProblems(
-		checkScope(&p.orEmpty().tables, where),
-		p.checkAssignable(m.role(), role.ChannelLevel)))
+		checkScope(t, where),
+		checkAssignable(t, m.role(), role.ChannelLevel)))
 }
 
-func (p *Policy) checkAssignable(name role.Name, level role.Level) *Problem {
+func checkAssignable(t *table.Tables, name role.Name, level role.Level) *Problem {
 	var misfit *Problem
 	if !name.Fits(level) {
 		misfit = problemf(CodeWrongLevel, string(name), "role %q is a %s role: assign a %s role or a custom one", name, name.Level(), level)
 	}
-	return cmp.Or(checkRole(&p.orEmpty().tables, name), misfit)
+	return cmp.Or(checkRole(t, name), misfit)
 }
 
 func joinProblems(problems ...*Problem) error {

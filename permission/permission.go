@@ -87,7 +87,11 @@ type Definition struct {
 	Level Level  `json:"level"`
 	// OwnerOf is the kind of resource whose owner the "-owner" forms look at.
 	OwnerOf ownership.Kind `json:"owner_of,omitempty"`
-	// Writes bars anonymous and banned users from the action.
+	// Writes bars anonymous and banned users from the action, and brings it under
+	// the restrictions on writes, such as a timeout.
+	//
+	// Set it for any action that changes something. In Go it is false if left out,
+	// so that a banned user may then act. In a policy document it defaults to true.
 	Writes bool `json:"writes"`
 	// Description is one line for people, of at most 500 bytes. It is optional.
 	Description string `json:"description,omitempty"`

@@ -1,10 +1,13 @@
 package table
 
+import "sync/atomic"
+
 // A Handle lets this module's other packages reach into a policy, which exports
 // none of this. The policy embeds a Handle, and so has its unexported method.
 type Handle struct {
 	tables *Tables
 	root   Root
+	memo   *atomic.Value
 }
 
 // Root is what only the root package can do, since its types are unknown here.
@@ -14,7 +17,7 @@ type Root interface {
 }
 
 // HandleOf returns the handle of t.
-func HandleOf(t *Tables, root Root) Handle { return Handle{t, root} }
+func HandleOf(t *Tables, root Root) Handle { return Handle{t, root, new(atomic.Value)} }
 
 func (h Handle) handle() Handle { return h }
 
@@ -27,6 +30,15 @@ func Of(p Policy) *Tables {
 		return t
 	}
 	return new(Tables)
+}
+
+// Memo returns a slot in which sqlfilter keeps what it has worked out from a
+// policy. It is freed with the policy.
+func Memo(p Policy) *atomic.Value {
+	if memo := p.handle().memo; memo != nil {
+		return memo
+	}
+	return new(atomic.Value)
 }
 
 // Resolve returns where a chatperm.Subject stands toward a chatperm.Resource, as

@@ -1,0 +1,96 @@
+package chatperm
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/internal/text"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+)
+
+// CheckAssign is for a back end that sets a role on a user's behalf. It returns
+// nil if s may give r to the target: as its channel role, or with no channel as
+// its user role. An empty r is the default role, channel_member or user.
+//
+// That takes UpdateChannelMembers on the target, or across the app
+// UpdateUserRole, and a rank above the role's. A user role counts in every team
+// of the target, so s must reach all of those teams. A custom role of rank 0 is
+// for the server alone to hand out, since nobody has said how much it is worth.
+//
+// A subject that holds the action may step down: it may give itself the default
+// role, if that lowers its rank.
+//
+// Those refusals are a [*DeniedError]. If s may act on the target, but r is
+// unknown or of the wrong level, the error is a [Problem].
+func (p *Policy) CheckAssign(s Subject, t Target, r role.Name) error {
+	d, err := p.explainAssign(s, t, r)
+	return cmp.Or(err, d.Err())
+}
+
+// explainAssign returns an error only for a role that nobody can be given there.
+func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, error) {
+	action, level, usual := permission.UpdateChannelMembers, role.ChannelLevel, role.ChannelMember
+	if t.Channel == (Channel{}) {
+		action, level, usual = permission.UpdateUserRole, role.UserLevel, role.User
+	}
+	r = cmp.Or(r, usual)
+	e := p.explain(s, action, t)
+	if e.verdict.Obstacles == table.Outranked && r == usual && e.stepsDown() {
+		e.Allowed, e.Hints, e.AllowedRoles = true, nil, nil
+		e.say(ReasonGranted, "allowed", "it steps down to the default role")
+		return e.Decision, nil
+	}
+	if !e.Allowed {
+		return e.Decision, nil
+	}
+	if problem := checkAssignable(&e.p.tables, r, level); problem != nil {
+		return e.Decision, *problem
+	}
+	if e.who.isServer {
+		return e.Decision, nil
+	}
+
+	const message = "you cannot give this role"
+	e.Hints = nil
+	switch against := e.p.tables.AgainstGiving(e.Rank, r); {
+	case !e.reachesEveryTeam():
+		e.say(ReasonWrongTeam, message, "a user role counts in every team of the target, and the subject does not reach them all")
+		e.hint("Give the role in one team only, or leave it to a role that holds %s.", action.ID(permission.AnyTeam))
+	case against == table.ServerOnly:
+		e.say(ReasonServerOnly, message, fmt.Sprintf("the custom role %s has no rank, so only the server gives it", text.Quote(r)))
+		e.hint("Say what the role is worth with SetRank. Those who rank higher may then give it.")
+	case against == table.Outranked:
+		e.say(ReasonOutranked, message, fmt.Sprintf("giving the role %s takes a rank above %d, and the subject has %d", text.Quote(r), e.p.Rank(r), e.Rank))
+	default:
+		return e.Decision, nil
+	}
+	e.Allowed = false
+	e.withholdFromOtherTeams()
+	return e.Decision, nil
+}
+
+// stepsDown reports whether the target is the subject itself, and the default role would lower its rank.
+func (e *explainer) stepsDown() bool {
+	target, after := flattenSubject(e.on.target), e.who
+	if e.on.kind.InChannel() {
+		after.Member = e.on.channel.Member(after.User, role.ChannelMember)
+	} else {
+		after.User.Role = role.User
+	}
+	st := after.resolve(&e.layers, &e.on)
+	return target.User.ID == e.who.User.ID && table.Outranks(e.Rank, st.Rank())
+}
+
+// reachesEveryTeam reports whether a request on a user would be allowed in each of that user's teams.
+func (e *explainer) reachesEveryTeam() bool {
+	foreign := func(team string) bool { return team != "" && !slices.Contains(e.who.User.Teams, team) }
+	if e.on.owner == e.who.User.ID || !slices.ContainsFunc(e.on.teams, foreign) {
+		return true
+	}
+	outsider := e.standing
+	outsider.InTeam = false
+	return outsider.Decide(e.asked).Allows()
+}
