@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/chatperm/chatperm/internal/precondition"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 )
@@ -164,5 +165,12 @@ func (a *Authorizer) prepare(ctx context.Context, p *Policy, changes []Change) (
 			held = append(held, name)
 		}
 	}
-	return p.with(changes, held)
+	next, err := p.with(changes, held)
+	if err == nil {
+		err = precondition.Check(ctx, a, p, next)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return next, nil
 }
