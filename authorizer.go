@@ -109,7 +109,10 @@ func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
 	defer a.unlock()
 
 	if a.store != nil {
-		return a.applyToStore(ctx, changes)
+		return a.applyToStore(ctx, changes, func(latest *Policy) (*Policy, []Change, error) {
+			next, err := a.prepare(ctx, latest, changes)
+			return next, changes, err
+		})
 	}
 	next, err := a.prepare(ctx, a.latest(), changes)
 	if err == nil {

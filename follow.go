@@ -20,6 +20,12 @@ type follower struct {
 	running sync.WaitGroup
 	// committing is the batch that this Authorizer is storing, if any.
 	committing atomic.Pointer[commit]
+	// reported is the store's last report, which stands until it makes another.
+	reported atomic.Pointer[StoreStatus]
+
+	// The Authorizer's publishing lock guards the rest.
+	rewinds int     // the store's count when it gave the current policy
+	twin    *Policy // the store's own copy of the current policy, if it has one
 }
 
 type commit struct {
@@ -45,15 +51,18 @@ func Open(ctx context.Context, s Store, opts ...Option) (*Authorizer, error) {
 		a.onStoreError = func(err error) { slog.Warn("chatperm cannot follow its store", "error", err) }
 	}
 	a.store, a.wake = s, make(chan struct{}, 1)
-	p, err := a.load(ctx)
+	a.reported.Store(new(StoreStatus))
+	p, status, err := a.load(ctx)
 	if err != nil {
 		return nil, err
 	}
 	a.open, a.stop = context.WithCancel(context.WithoutCancel(ctx))
-	a.start(p, a.lagging())
-	a.running.Go(func() { a.repeat(a.wake, a.refresh) })
+	a.rewinds = status.Rewinds
+	a.start(p, a.whyNotFresh(status))
+	a.reportFailingTests(p)
+	a.running.Go(func() { a.repeat(a.wake, a.poll) })
 	if w, ok := s.(Watcher); ok {
-		a.running.Go(func() { a.repeat(nil, func(ctx context.Context) error { return w.Watch(ctx, a.nudge) }) })
+		a.running.Go(func() { a.repeat(nil, func(ctx context.Context) error { return w.Watch(a.newCall(ctx), a.nudge) }) })
 	}
 	return a, nil
 }
@@ -105,31 +114,61 @@ func (a *Authorizer) repeat(wake <-chan struct{}, step func(context.Context) err
 	}
 }
 
-func (a *Authorizer) load(ctx context.Context) (*Policy, error) {
-	p, err := a.store.Load(ctx)
+// load also gives a [Mirror] its say.
+func (a *Authorizer) load(ctx context.Context) (*Policy, StoreStatus, error) {
+	call := a.newCall(ctx)
+	p, err := a.store.Load(call)
 	if err == nil && len(p.ChannelTypes()) == 0 {
 		err = errors.New("the store returned an empty policy")
 	}
-	return p, err
+	status := call.status()
+	if m, ok := a.store.(Mirror); ok && status.Lagging == nil {
+		status.Lagging = m.Lagging()
+	}
+	return p, status, err
 }
 
-// lagging says why the last load cannot count as fresh, if that matters.
-func (a *Authorizer) lagging() error {
-	if m, ok := a.store.(Mirror); ok && a.maxStaleness > 0 {
-		return m.Lagging()
+// whyNotFresh says why a load cannot count as fresh, if that matters.
+func (a *Authorizer) whyNotFresh(status StoreStatus) error {
+	if a.maxStaleness == 0 {
+		return nil
 	}
-	return nil
+	return status.Lagging
+}
+
+// Refresh asks the store for its policy now, without waiting for the next poll.
+// If it returns nil, checks see every batch that was stored before the call. An
+// answer from a copy that may be behind, such as a standby, is an error.
+//
+// Refresh needs no right to write. Without a store it does nothing. An [OnApply]
+// callback must not call it.
+func (a *Authorizer) Refresh(ctx context.Context) error {
+	switch {
+	case a == nil || a.writing == nil || ctx == nil:
+		return errors.New("the Authorizer or the context is nil or zero")
+	case a.store == nil:
+		return nil
+	case a.open.Err() != nil:
+		return errors.New("the Authorizer is closed")
+	}
+	status, err := a.refresh(ctx)
+	return cmp.Or(err, status.Lagging)
+}
+
+func (a *Authorizer) poll(ctx context.Context) error {
+	_, err := a.refresh(ctx)
+	return err
 }
 
 // refresh takes no writer's lock, so that no writer can keep a revoke waiting.
-func (a *Authorizer) refresh(ctx context.Context) error {
+func (a *Authorizer) refresh(ctx context.Context) (StoreStatus, error) {
 	// The answer is no fresher than the question.
 	asked, known := time.Now(), a.latest()
-	p, err := a.load(ctx)
+	p, status, err := a.load(ctx)
 	if err == nil {
 		a.letCommitFinish(p)
-		err = a.lagging()
-		a.adopt(ctx, p, known, nil)
+		a.adopt(ctx, p, known, status.Rewinds, nil)
+		err = a.whyNotFresh(status)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -138,7 +177,7 @@ func (a *Authorizer) refresh(ctx context.Context) error {
 	default:
 		a.setReached(asked)
 	}
-	return err
+	return status, err
 }
 
 // letCommitFinish gives an Apply whose batch is already in the store a moment to
@@ -152,66 +191,44 @@ func (a *Authorizer) letCommitFinish(loaded *Policy) {
 	}
 }
 
-// adopt publishes a policy that the store gave while known was the latest here.
-// If another has been published since, the two answers crossed, and the higher
-// revision is the later one.
-func (a *Authorizer) adopt(ctx context.Context, p, known *Policy, changes []Change) {
+// adopt publishes a policy that the store gave, with that count of rewinds, while
+// known was the latest here. If another policy has been published since, the two
+// answers crossed, and the count and then the revision tell which is the later.
+func (a *Authorizer) adopt(ctx context.Context, p, known *Policy, rewinds int, changes []Change) {
 	a.publishing.Lock()
 	defer a.publishing.Unlock()
 	now := a.latest()
-	switch {
-	case p == now:
-		return
-	case now != known && p.revision <= now.revision:
+	if now != known && p != now && cmp.Or(cmp.Compare(rewinds, a.rewinds), cmp.Compare(p.revision, now.revision)) <= 0 {
 		a.nudge()
 		return
 	}
+	isRewound := rewinds != a.rewinds
+	a.rewinds = rewinds
+	switch {
+	case p == now || p == a.twin:
+		return
+	case p.revision == now.revision && len(now.ChangesTo(p)) == 0:
+		// A store's reader and writer may each have worked out the same batch.
+		a.twin = p
+		return
+	}
+	a.twin = nil
 	a.publish(ctx, p, changes)
-	if p.revision < now.revision {
+	switch {
+	case p.revision < now.revision:
 		a.report(fmt.Errorf("the store went back from revision %d to %d, as after a restore or a failover: the changes in between are undone", now.revision, p.revision))
+	case p.revision == now.revision || isRewound:
+		a.report(fmt.Errorf("the store went back, as after a restore or a failover: its revision %d is not known to descend from the revision %d that was in use, "+
+			"so changes may be undone", p.revision, now.revision))
+	}
+	if !sameTests(now.tests, p.tests) {
+		a.reportFailingTests(p)
 	}
 }
 
-func (a *Authorizer) applyToStore(ctx context.Context, changes []Change) error {
-	if a.open.Err() != nil {
-		return errors.New("nothing was changed, because the Authorizer is closed")
+// reportFailingTests tells of stored tests that pin a wrong result of an earlier release.
+func (a *Authorizer) reportFailingTests(p *Policy) {
+	if failures := p.RunTests(p.tests...); len(failures) > 0 {
+		a.report(fmt.Errorf("the stored policy is in use, but %d of its tests pin a result that has since been corrected, and need changing: %s", len(failures), failures[0]))
 	}
-	if err := checkStoreKeeps(a.store, changes); err != nil {
-		return err
-	}
-	var (
-		known, latest, next *Policy
-		refusal             error
-		reached             time.Time
-	)
-	done := make(chan struct{})
-	defer close(done)
-	defer a.committing.Store(nil)
-	err := a.store.Update(ctx, changes, func(p *Policy) (*Policy, error) {
-		// No writer can get ahead of p now, so it is the latest there is.
-		latest, known, reached = p, a.latest(), time.Now()
-		next, refusal = a.prepare(ctx, p, changes)
-		if refusal == nil && next != p {
-			a.committing.Store(&commit{next.revision, done})
-		}
-		return next, refusal
-	})
-	if latest != nil {
-		a.adopt(ctx, latest, known, nil)
-		defer a.setReached(reached)
-	}
-	switch {
-	case refusal != nil:
-		return refusal
-	case errors.Is(err, ErrOutcomeUnknown):
-		a.nudge()
-		return err
-	case err != nil:
-		return fmt.Errorf("nothing was changed, because the store failed: %w", err)
-	case next == nil:
-		return errors.New("nothing was changed, because the store never tried the batch")
-	case next != latest:
-		a.adopt(ctx, next, latest, changes)
-	}
-	return nil
 }

@@ -3,15 +3,15 @@ package chatperm
 import (
 	"context"
 	"errors"
-	"fmt"
-	"reflect"
-	"strings"
 	"time"
 )
 
 // A Store keeps a policy durable, for any number of Authorizers. Package store
 // has one for a file, store/postgres one for a fleet, and store/storetest checks
 // others. A Store must be safe for concurrent use.
+//
+// A Store should call [ReportStoreStatus]. A wrapper around a Store must pass on
+// each context, or a context derived from it, because that report travels there.
 type Store interface {
 	// Load returns the latest policy with its revision, whole or not at all.
 	// It is called often. While nothing has changed it should be cheap, and
@@ -34,7 +34,7 @@ type Watcher interface {
 }
 
 // A Mirror is a [Store] whose answers may come from a copy that is behind, such
-// as a database's standby.
+// as a database's standby. A wrapper can hide this method, so prefer [StoreStatus].
 type Mirror interface {
 	// Lagging says why the last policy that Load returned may be out of date, and
 	// is nil if it came from the source. Under [MaxStaleness] such a policy is
@@ -56,26 +56,12 @@ func PollEvery(d time.Duration) Option { return func(o *options) { o.pollEvery =
 func MaxStaleness(d time.Duration) Option { return func(o *options) { o.maxStaleness = d } }
 
 // OnStoreError tells the host when following the store fails, once for each run
-// of the same error; when the policy goes stale; and when it steps back to an
-// earlier revision. The default logs through [slog]. The callback must not call Close.
+// of the same error; when the policy goes stale; when the stored policy does not
+// descend from the policy in use; and when a stored test fails. The default logs
+// through [slog]. The callback must not call Close.
 func OnStoreError(report func(error)) Option { return func(o *options) { o.onStoreError = report } }
 
 // OnStale tells the host when clients begin to be denied under [MaxStaleness],
 // and when that ends, so that it can drop what they have open. The calls come in
 // order, from a goroutine of their own, once checks see the change.
 func OnStale(changed func(stale bool)) Option { return func(o *options) { o.onStale = changed } }
-
-// checkStoreKeeps guards a host that has upgraded this module, and not
-// store/postgres. Before that was a Mirror, it would accept these changes and
-// lose them at the next start.
-func checkStoreKeeps(s Store, changes []Change) error {
-	if _, isRecent := s.(Mirror); isRecent || fmt.Sprintf("%T", s) != "*postgres.Store" || !strings.HasSuffix(reflect.TypeOf(s).Elem().PkgPath(), "/chatperm/store/postgres") {
-		return nil
-	}
-	for _, c := range changes {
-		if c.Name != "" || c.Op == OpSetRestriction || c.Op == OpSetRank {
-			return fmt.Errorf("nothing was changed, because this release of store/postgres cannot keep a change of kind %q: upgrade that module too", c.Op)
-		}
-	}
-	return nil
-}

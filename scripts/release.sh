@@ -1,6 +1,7 @@
 # shellcheck shell=bash
-# Names the last release, and takes commits out of git's history. Source it in the project's folder.
-release=f4a73ba
+# Names the releases, and takes commits out of git's history. Source it in the project's folder.
+releases=(f4a73ba 3d505a3) # the oldest first
+release=${releases[${#releases[@]} - 1]}
 root=$PWD
 
 checkout() { # COMMIT prints a folder that holds it

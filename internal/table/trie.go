@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // A trie is a persistent map from channel ID to Delta. An update copies one
@@ -15,6 +16,8 @@ type trie struct {
 	root node
 	seed maphash.Seed // random, because users choose channel IDs
 	size int
+	// unprintable counts the IDs that fail [IsPrint].
+	unprintable int
 }
 
 const (
@@ -250,12 +253,12 @@ func (t *trie) mergeBucket(n node, updates []update, replaced func(old, new Delt
 			// The copy keeps the ID from pinning whatever it was cut from.
 			room[last+1], b.tags[last+1] = entry{strings.Clone(u.id), u.delta}, tagOf(u.hash)
 			b.entries = room[:last+2]
-			t.size++
+			t.count(u.id, +1)
 		case u.delta == Delta{}:
 			room[i], b.tags[i] = room[last], b.tags[last]
 			b.tags[last] = 0
 			b.entries = room[:last]
-			t.size--
+			t.count(u.id, -1)
 		default:
 			room[i].delta = u.delta
 		}
@@ -267,6 +270,23 @@ func (t *trie) mergeBucket(n node, updates []update, replaced func(old, new Delt
 	}
 	return fresh
 }
+
+func (t *trie) count(id string, by int) {
+	t.size += by
+	if !IsPrint(id) {
+		t.unprintable += by
+	}
+}
+
+// IsPrint reports whether format 1 can hold a name. Later formats also take
+// joiners, and characters that Unicode has not assigned yet.
+func IsPrint[S ~string](name S) bool {
+	return !strings.ContainsFunc(string(name), func(r rune) bool { return !unicode.IsPrint(r) })
+}
+
+// HasUnprintableID reports whether the ID of a channel with modifiers fails
+// [IsPrint]. It visits no channel.
+func (s *Scope) HasUnprintableID() bool { return s.channels.unprintable > 0 }
 
 // add appends to a bucket that is not yet shared.
 func (n *node) add(e entry, tag uint8) {
