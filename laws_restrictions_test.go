@@ -20,14 +20,14 @@ import (
 
 func TestLawsOfFactsAndTargets(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		p := must(t, policytest.Policy(t), DefineFact("idle", ""))
+		p := must(t, policytest.Policy(t), DefineFact("idle0", ""))
 		for range 60 {
 			r := policytest.Request(t)
 			ok, f := allowed(p, r), partsOf(r)
-			if p.Allowed(Given(r.Subject, "idle"), r.Action, r.Resource) != ok {
+			if p.Allowed(Given(r.Subject, "idle0"), r.Action, r.Resource) != ok {
 				t.Fatalf("a fact that no restriction names changed %v", r)
 			}
-			if p.Allowed(Given(Given(r.Subject, "typo"), "idle"), r.Action, r.Resource) != (ok && f.server) {
+			if p.Allowed(Given(Given(r.Subject, "typo"), "idle0"), r.Action, r.Resource) != (ok && f.server) {
 				t.Fatalf("an unknown fact on %v", r)
 			}
 			if f.target == nil || f.server || !ok {

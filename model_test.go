@@ -141,7 +141,8 @@ func (m *model) apply(c Change) bool {
 	case OpDeleteAction:
 		_, existed := m.actions[permission.Action(c.Name)]
 		delete(m.actions, permission.Action(c.Name))
-		return existed && c.Name == "StartHuddle" && m.rulesAreSound() && !strings.Contains(fmt.Sprint(m.grants, m.modifiers), "start-huddle")
+		_, isBuiltin := permission.Builtin().Action(permission.Action(c.Name))
+		return existed && !isBuiltin && m.rulesAreSound() && !strings.Contains(fmt.Sprint(m.grants, m.modifiers), string(permission.Action(c.Name).ID(permission.Plain)))
 	case OpDefineFact:
 		m.facts[restriction.Fact(c.Name)] = true
 	case OpDeleteFact:

@@ -5,34 +5,46 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 )
 
 // User draws a user, now and then an invalid one.
 func User(t *rapid.T) chatperm.User {
-	u := chatperm.User{ID: Pick(t, "u", "u", "u", "v"), Role: Pick(t, Roles...), Banned: Rarely(t)}
-	u.Teams = Pick(t, nil, nil, nil, nil, []string{"red"}, []string{"blue", "red"}, []string{""})
-	if Rarely(t) {
-		u.Role = Pick[role.Name](t, "", "", "nobody")
+	u := chatperm.User{ID: Pick(t, UserIDs...), Role: Role(t), Banned: Rarely(t)}
+	if oneIn(t, 2) {
+		u.Teams = append(someOf(t, Pick(t, 0, 2), Teams), Pick(t, Pick(t, Teams...), Pick(t, Teams...), team(t)))
 	}
 	if veryRarely(t) {
 		u.ID = ""
 	}
-	if len(u.Teams) > 0 || Rarely(t) {
-		u.TeamRoles = map[string]role.Name{Pick(t, "red", "blue", ""): Pick(t, Pick(t, Roles...), "")}
+	if len(u.Teams) > 0 && !oneIn(t, 3) || Rarely(t) {
+		u.TeamRoles = map[string]role.Name{team(t): Role(t), pickOr(t, u.Teams, ""): Role(t)}
 	}
 	return u
 }
+
+// Role draws a role as a host might pass it: now and then empty, unknown or misspelt.
+func Role(t *rapid.T) role.Name {
+	if Rarely(t) {
+		return Pick(t, "", "", "", "nobody", "n/a", misspell(t, Pick(t, Roles...)))
+	}
+	return Pick(t, Roles...)
+}
+
+// team draws a team, or as often none.
+func team(t *rapid.T) string { return Pick(t, "", Pick(t, Teams...)) }
+
+// owner draws the ID of a resource's owner, or none.
+func owner(t *rapid.T) string { return Pick(t, Pick(t, UserIDs...), Pick(t, UserIDs...), "v", "") }
 
 // Channel draws a channel, now and then an invalid one.
 func Channel(t *rapid.T) chatperm.Channel {
 	s := ChannelScope(t)
 	c := chatperm.Channel{
-		Type: s.Type(), ID: s.ID(), CreatedBy: Pick(t, "u", "v", "v", ""), Team: Pick(t, "", "", "", "red", "blue"),
+		Type: s.Type(), ID: s.ID(), CreatedBy: owner(t), Team: team(t),
 		Frozen: Pick(t, true, false, false, false), Disabled: Rarely(t), Distinct: Rarely(t),
 	}
-	if Pick(t, 0, 1, 2) == 0 && Rarely(t) {
+	if oneIn(t, 3) && Rarely(t) {
 		c.ID = ""
 	}
 	if veryRarely(t) {
@@ -52,14 +64,17 @@ func valueOrPointer[T any](t *rapid.T, v T) any {
 func Subject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
 	s := BareSubject(t, c)
 	for range Pick(t, 0, 0, 0, 1, 1, 2) {
-		s = valueOrPointer(t, chatperm.Given(s, some(t, 2, func() restriction.Fact { return Pick(t, Facts...) })...)).(chatperm.Subject)
+		s = valueOrPointer(t, chatperm.Given(s, someOf(t, 2, Facts)...)).(chatperm.Subject)
 	}
 	return s
 }
 
 // BareSubject draws a subject without facts.
 func BareSubject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
-	m := c.Member(User(t), Pick(t, "", role.ChannelMember, role.ChannelModerator, Pick(t, Roles...)))
+	m := c.Member(User(t), Pick(t, "", role.ChannelMember, role.ChannelModerator, Role(t)))
+	if c.Team != "" && oneIn(t, 3) {
+		m.User.Teams = append(m.User.Teams, c.Team)
+	}
 	if Rarely(t) {
 		m = Channel(t).Member(m.User, m.Role)
 	}
@@ -71,28 +86,42 @@ func BareSubject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
 
 // Resource draws a resource, most often c or something in it.
 func Resource(t *rapid.T, c chatperm.Channel) chatperm.Resource {
-	owner := Pick(t, "u", "v", "")
-	var r any
-	switch Pick(t, 0, 0, 0, 1, 1, 1, 2, 3, 4, 5, 6, 7, 7) {
-	case 0:
-		r = valueOrPointer(t, c)
-	case 1:
-		r = valueOrPointer(t, chatperm.Message{Channel: c, Sender: owner})
-	case 2:
-		r = valueOrPointer(t, chatperm.Attachment{Channel: c, Uploader: owner})
-	case 3:
-		r = valueOrPointer(t, chatperm.Reaction{Channel: c, Author: owner})
+	switch below(t, 6) {
 	case 4:
-		r = valueOrPointer(t, chatperm.Thread{Channel: c, CreatedBy: owner})
+		return inApp(t, c.Team)
 	case 5:
-		r = valueOrPointer(t, User(t))
+		return valueOrPointer(t, Target(t, c)).(chatperm.Resource)
+	}
+	return inChannel(t, c)
+}
+
+func inChannel(t *rapid.T, c chatperm.Channel) chatperm.Resource {
+	var r any
+	switch below(t, 9) {
+	case 0, 1, 2:
+		r = valueOrPointer(t, c)
+	case 3, 4, 5:
+		r = valueOrPointer(t, chatperm.Message{Channel: c, Sender: owner(t)})
+	case 6:
+		r = valueOrPointer(t, chatperm.Attachment{Channel: c, Uploader: owner(t)})
 	case 7:
-		who := Pick(t, BareSubject, BareSubject, BareSubject, BareSubject, Subject)(t, c)
-		r = valueOrPointer(t, chatperm.Target{Channel: Pick(t, c, c, c, chatperm.Channel{}), Who: who})
+		r = valueOrPointer(t, chatperm.Reaction{Channel: c, Author: owner(t)})
 	default:
-		r = valueOrPointer(t, chatperm.AppResource{Owner: owner, Team: c.Team})
+		r = valueOrPointer(t, chatperm.Thread{Channel: c, CreatedBy: owner(t)})
 	}
 	return r.(chatperm.Resource)
+}
+
+func inApp(t *rapid.T, team string) chatperm.Resource {
+	if oneIn(t, 2) {
+		return valueOrPointer(t, User(t)).(chatperm.Resource)
+	}
+	return valueOrPointer(t, chatperm.AppResource{Owner: owner(t), Team: team}).(chatperm.Resource)
+}
+
+// Target draws a target, in c or across the app, now and then a malformed one.
+func Target(t *rapid.T, c chatperm.Channel) chatperm.Target {
+	return chatperm.Target{Channel: Pick(t, c, c, chatperm.Channel{}), Who: Pick(t, BareSubject, BareSubject, BareSubject, BareSubject, Subject)(t, c)}
 }
 
 // Action draws an action that is likely to fit r.
@@ -100,8 +129,8 @@ func Action(t *rapid.T, r chatperm.Resource) permission.Action {
 	if Rarely(t) {
 		return Pick(t, Pick(t, permission.Builtin().Actions()...).Name, Pick[permission.Action](t, "", "Fly", permission.AssignChannelRole, permission.UpdateChannelOverrides))
 	}
-	if Pick(t, 0, 1, 2) == 0 && Rarely(t) {
-		return permission.Action(misspell(t, string(Pick(t, permission.UpdateChannelMembers, permission.SkipChannelCooldown, permission.ReadChannel))))
+	if oneIn(t, 3) && Rarely(t) {
+		return misspell(t, Pick(t, permission.UpdateChannelMembers, permission.SkipChannelCooldown, permission.ReadChannel))
 	}
 	if target, ok := r.(chatperm.Target); ok && target.Channel.Type == "" {
 		return Pick(t, AppActions...)

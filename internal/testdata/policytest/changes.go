@@ -1,0 +1,166 @@
+package policytest
+
+import (
+	"slices"
+
+	"pgregory.net/rapid"
+
+	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/ownership"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
+)
+
+func form(t *rapid.T) permission.Form {
+	return Pick(t, permission.Plain, permission.Plain, permission.Owner, permission.AnyTeam, permission.OwnerAnyTeam)
+}
+
+func actionsOf(s scope.Scope) []permission.Action {
+	if s.IsApp() {
+		return AppActions
+	}
+	return ChannelActions
+}
+
+// ID draws a permission for a scope.
+func ID(t *rapid.T, s scope.Scope) permission.ID { return actionFor(t, s).ID(form(t)) }
+
+// actionFor is shy of custom actions, since one that is undefined spoils a whole change.
+func actionFor(t *rapid.T, s scope.Scope) permission.Action {
+	if a := Pick(t, actionsOf(s)...); !slices.Contains(CustomActions, a) {
+		return a
+	}
+	return Pick(t, actionsOf(s)...)
+}
+
+// ChannelScope draws the scope of one channel.
+func ChannelScope(t *rapid.T) scope.Scope {
+	return scope.Channel(Pick(t, Types...), Pick(t, ChannelIDs...))
+}
+
+// Scope draws a scope of any sort.
+func Scope(t *rapid.T) scope.Scope {
+	channel := ChannelScope(t)
+	return Pick(t, channel, channel, channel.Base(), channel.Base(), scope.App())
+}
+
+// Modifiers draws a channel's modifiers.
+func Modifiers(t *rapid.T) grant.Modifiers {
+	mods := grant.Modifiers{}
+	for _, name := range someOf(t, 3, Roles) {
+		mods[name] = some(t, 6, func() grant.Modifier { return Pick(t, grant.Add, grant.Revoke)(ID(t, scope.Scope{})) })
+	}
+	return mods
+}
+
+func rank(t *rapid.T) int { return Pick(t, 0, 1, 20, 40, 49, 50, 51, 60, 70, 100, 101) }
+
+// Change draws a change, which a given policy may well refuse.
+func Change(t *rapid.T) chatperm.Change {
+	return Pick(t, grantsChange, grantsChange, grantsChange, ruleChange, ruleChange, nameChange)(t)
+}
+
+func grantsChange(t *rapid.T) chatperm.Change {
+	s, name := Scope(t), Pick(t, Roles...)
+	ids := some(t, 4, func() permission.ID { return ID(t, s) })
+	switch below(t, 10) {
+	case 0, 1:
+		return chatperm.Grant(s, name, ids...)
+	case 2, 3:
+		return chatperm.Revoke(s, name, ids...)
+	case 4:
+		return chatperm.SetGrants(s.Base(), grant.Grants{name: ids})
+	case 5, 6, 7:
+		return chatperm.SetModifiers(ChannelScope(t), Modifiers(t))
+	}
+	return Pick(t, chatperm.Inherit(s, name, ids...), chatperm.RevokeEach(s, grant.Grants{name: ids, role.User: ids}),
+		chatperm.ResetGrants(s), chatperm.Grant(s, name, "close-poll", "add-links"))
+}
+
+func ruleChange(t *rapid.T) chatperm.Change {
+	if oneIn(t, 2) {
+		return Pick(t, chatperm.DefineFact(Pick(t, Facts...), Pick(t, "", "é")), chatperm.SetRank(Pick(t, Roles...), rank(t)), chatperm.SetRank(Pick(t, Roles...), rank(t)),
+			chatperm.DeleteRestriction(Pick(t, RuleNames...)))
+	}
+	return chatperm.SetRestriction(Rule(t))
+}
+
+func nameChange(t *rapid.T) chatperm.Change {
+	custom, typ, action := Pick(t, CustomRoles...), Pick(t, CustomTypes...), Pick(t, CustomActions...)
+	if oneIn(t, 2) {
+		return Pick(t, chatperm.CreateRole(custom), chatperm.CreateChannelType(typ), chatperm.DefineAction(definition(t, action)))
+	}
+	return Pick(t, chatperm.DeleteRole(custom), chatperm.DeleteRole(Pick(t, Roles...)), chatperm.DeleteChannelType(Pick(t, typ, typ, "team")),
+		chatperm.DeleteAction(Pick(t, action, action, "AddLinks")), chatperm.DeleteFact(Pick(t, Facts...)))
+}
+
+func definition(t *rapid.T, name permission.Action) permission.Definition {
+	d := Pick(t,
+		permission.Definition{Level: permission.ChannelLevel, OwnerOf: ownership.Channel},
+		permission.Definition{Level: permission.ChannelLevel, OwnerOf: ownership.Message},
+		permission.Definition{Level: permission.BothLevels, OwnerOf: ownership.Thread},
+		permission.Definition{Level: permission.BothLevels, OwnerOf: ownership.User},
+		permission.Definition{Level: permission.AppLevel, OwnerOf: ownership.AppResource})
+	d.Name, d.Writes, d.Description = name, !oneIn(t, 3), Pick(t, "", "", "é")
+	return d
+}
+
+// Batch draws one change, or a few of which the first makes a name and the rest use it.
+func Batch(t *rapid.T) []chatperm.Change {
+	switch below(t, 12) {
+	case 9:
+		name, s := Pick(t, CustomRoles...), Scope(t)
+		return []chatperm.Change{chatperm.CreateRole(name), chatperm.Grant(s, name, ID(t, s)), chatperm.SetRank(name, rank(t))}
+	case 10:
+		s := scope.ChannelType(Pick(t, CustomTypes...))
+		return []chatperm.Change{chatperm.CreateChannelType(s.Type()), chatperm.Grant(Pick(t, s, scope.Channel(s.Type(), "a")), role.User, ID(t, s))}[:Pick(t, 1, 2)]
+	case 11:
+		d, s := definition(t, Pick(t, CustomActions...)), scope.ChannelType("messaging")
+		if d.Level == permission.AppLevel {
+			s = scope.App()
+		}
+		return []chatperm.Change{chatperm.DefineAction(d), chatperm.Grant(s, role.User, d.Name.ID(form(t))), chatperm.Grant(s, Pick(t, Roles...), d.Name.ID(form(t)))}
+	}
+	return []chatperm.Change{Change(t)}
+}
+
+// Rule draws a restriction.
+func Rule(t *rapid.T) restriction.Rule {
+	r := restriction.Rule{Name: Pick(t, RuleNames...)}
+	for _, draw := range ruleFields(t, &r) {
+		draw()
+	}
+	return r
+}
+
+// ruleFields returns a function for each field of r but its name, which draws that field.
+func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
+	action := func() permission.Action {
+		return Pick(t, actionFor(t, scope.Scope{}), actionFor(t, scope.Scope{}), permission.ReadChannel, actionFor(t, scope.App()))
+	}
+	return []func(){
+		func() { r.Actions = some(t, 4, action) },
+		func() { r.Writes = oneIn(t, 4) },
+		func() { r.When = someOf(t, 2, Facts) },
+		func() { r.Unless = someOf(t, Pick(t, 0, 1, 2), Facts) },
+		func() { r.Except = someOf(t, 2, Roles) },
+		func() { r.Scopes = some(t, Pick(t, 0, 0, 2), func() scope.Scope { return Scope(t).Base() }) },
+		func() { r.Message = Pick(t, "", "not now", "never") },
+	}
+}
+
+// Edit draws a small change to something that p has already. For a restriction
+// that is one field, in place or in a copy under another name.
+func Edit(t *rapid.T, p *chatperm.Policy) chatperm.Change {
+	if rules := p.Restrictions(); len(rules) > 0 && !oneIn(t, 3) {
+		r := Pick(t, rules...)
+		Pick(t, ruleFields(t, &r)...)()
+		r.Name = Pick(t, r.Name, r.Name, Pick(t, RuleNames...))
+		return chatperm.SetRestriction(r)
+	}
+	a := aimAt(t, pickOr(t, settings(p), Change(t)))
+	return Pick(t, chatperm.Grant, chatperm.Revoke, chatperm.Inherit)(Pick(t, a.scope, a.scope, a.scope.Base()), a.role, a.action.ID(form(t)))
+}
