@@ -1,8 +1,10 @@
 package audit
 
 import (
+	"cmp"
 	"iter"
 	"slices"
+	"sync"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/table"
@@ -22,7 +24,11 @@ func Diff(before, after *chatperm.Policy) []Difference {
 func DiffSeq(before, after *chatperm.Policy) iter.Seq[Difference] {
 	return func(yield func(Difference) bool) {
 		df := newDiffer(audit(before), audit(after))
-		for _, d := range slices.Concat(df.compareServer(), df.compareFacts(), df.compareRanks()) {
+		everywhere := slices.Concat(df.losses.compareServer(), df.gains.compareServer(), df.losses.compareFacts(), df.gains.compareFacts())
+		if !df.changes.SameRanks() {
+			everywhere = append(everywhere, slices.SortedStableFunc(slices.Values(append(df.losses.compareRanks(), df.gains.compareRanks()...)), byRole)...)
+		}
+		for _, d := range everywhere {
 			if !yield(d) {
 				return
 			}
@@ -48,30 +54,33 @@ func DiffSeq(before, after *chatperm.Policy) iter.Seq[Difference] {
 type differ struct {
 	before, after audited
 	changes       *table.Comparison
-	gains, losses *witnesses
-	grantsOnly    map[*chatperm.Policy]audited
+	losses, gains side
+}
+
+// A side looks for what one policy allows and the other denies.
+type side struct {
+	*search
+	gains        bool
+	unrestricted func() audited // the denying policy
+	grants       func() grantList
 }
 
 func newDiffer(before, after audited) *differ {
-	return &differ{before, after, table.Compare(before.tables, after.tables), newWitnesses(after, before), newWitnesses(before, after), map[*chatperm.Policy]audited{}}
+	newSide := func(allowing, denying audited, gains bool) side {
+		return side{newSearch(allowing, denying), gains, sync.OnceValue(denying.unrestricted), sync.OnceValue(func() grantList { return listGrants(allowing) })}
+	}
+	return &differ{before, after, table.Compare(before.tables, after.tables), newSide(before, after, false), newSide(after, before, true)}
 }
 
-func (df *differ) compareServer() (found []Difference) {
-	for _, gains := range []bool{false, true} {
-		w := df.side(gains)
-		for _, d := range w.allowing.Catalog().Actions() {
-			r := chatperm.Request{Subject: chatperm.Server{}, Action: d.Name, Resource: chatperm.AppResource{}}
-			if !w.denying.Allowed(r.Subject, r.Action, r.Resource) {
-				found = append(found, Difference{Action: d.Name, Gains: gains, Reach: everything, Example: r})
-			}
+func byRole(a, b Difference) int { return cmp.Compare(a.Role, b.Role) }
+
+// compareServer has a line for each action that only the allowing policy defines.
+func (s side) compareServer() (found []Difference) {
+	for _, d := range s.allowing.Catalog().Actions() {
+		r := chatperm.Request{Subject: chatperm.Server{}, Action: d.Name, Resource: chatperm.AppResource{}}
+		if !s.denying.Allowed(r.Subject, r.Action, r.Resource) {
+			found = append(found, Difference{Action: d.Name, Gains: s.gains, Reach: everything, Example: r})
 		}
 	}
 	return found
-}
-
-func (df *differ) side(gains bool) *witnesses {
-	if gains {
-		return df.gains
-	}
-	return df.losses
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -33,9 +34,7 @@ type example struct {
 func (df *differ) compareAction(where scope.Scope, action permission.Action, roles []role.Name) (lines []line) {
 	for _, q := range df.variants(where, action) {
 		for _, name := range roles {
-			single := alone(where, q.action, name)
-			single.banned, single.disabled = q.banned, q.disabled
-			for _, l := range df.compare(single) {
+			for _, l := range df.compare(q.with(name)) {
 				l.Role = name
 				if !accountedFor(l, lines) {
 					lines = append(lines, df.illustrate(l))
@@ -45,7 +44,7 @@ func (df *differ) compareAction(where scope.Scope, action permission.Action, rol
 		// Roles add up, unless one's exception frees the other's grant.
 		for _, pair := range df.pairs(q, roles) {
 			for _, l := range df.compare(pair) {
-				l.Role, l.With = pair.userRole, pair.channelRole
+				l.Role, l.With = pair.roles[0], pair.roles[1]
 				if !accountedFor(l, lines) {
 					lines = append(lines, l)
 				}
@@ -70,28 +69,24 @@ func (df *differ) variants(where scope.Scope, action permission.Action) []probe 
 			probes = append(probes, q)
 		}
 	}
-	// Reading a disabled channel takes this action's grant, and meets the restrictions of both.
-	if action == permission.ReadDisabledChannel {
-		read := probe{where: where, action: builtinAction(permission.ReadChannel)}
-		if df.before.bearing(read)|df.after.bearing(read) != 0 {
-			read.disabled = true
-			probes = append(probes, read)
-		}
+	// Such a request meets the restrictions of both actions.
+	if d, ok := onDisabledChannel()[action]; ok && len(df.restrictions(probe{where: where, action: d})) > 0 {
+		probes = append(probes, probe{where: where, action: d, disabled: true})
 	}
 	return probes
 }
 
+// restrictions lists those of both policies that may deny the probe's action.
+func (df *differ) restrictions(q probe) []restriction.Rule {
+	return append(df.before.tables.RulesIn(df.before.mayRestrict(q)), df.after.tables.RulesIn(df.after.mayRestrict(q))...)
+}
+
 // excepted lists the roles that a restriction on the probe's action excepts.
 func (df *differ) excepted(q probe) (names []role.Name) {
-	for _, p := range []audited{df.before, df.after} {
-		set := p.bearing(q)
-		for i, r := range p.tables.Rules() {
-			if set&(1<<i) != 0 {
-				names = append(names, r.Except...)
-			}
-		}
+	for _, r := range df.restrictions(q) {
+		names = append(names, r.Except...)
 	}
-	return union(names, nil)
+	return names
 }
 
 func (df *differ) pairs(q probe, roles []role.Name) (pairs []probe) {
@@ -99,14 +94,12 @@ func (df *differ) pairs(q probe, roles []role.Name) (pairs []probe) {
 	if len(excepted) == 0 || q.where.IsApp() {
 		return nil
 	}
-	for _, q.userRole = range roles {
-		for _, q.channelRole = range roles {
-			// Two custom roles do the same either way round.
-			fits := q.userRole.Fits(role.UserLevel) && q.channelRole.Fits(role.ChannelLevel) &&
-				(q.userRole.Builtin() || q.channelRole.Builtin() || q.userRole < q.channelRole)
-			if fits && (slices.Contains(excepted, q.userRole) || slices.Contains(excepted, q.channelRole)) {
-				pairs = append(pairs, q)
-			}
+	for _, q.roles = range subjects(roles)[len(roles):] {
+		user, member := q.roles[0], q.roles[1]
+		// Two custom roles do the same either way round.
+		isRepeat := !user.Builtin() && !member.Builtin() && user > member
+		if !isRepeat && (slices.Contains(excepted, user) || slices.Contains(excepted, member)) {
+			pairs = append(pairs, q)
 		}
 	}
 	return pairs
@@ -123,78 +116,69 @@ func accountedFor(l line, lines []line) bool {
 	return reach == 0
 }
 
-// compare returns what one subject loses and gains: by grants, and then by restrictions.
-func (df *differ) compare(q probe) (lines []line) {
-	for _, gains := range []bool{false, true} {
-		side := df.side(gains)
-		found := side.of(q)
-		if len(found) == 0 {
-			continue
+// compare returns what one subject loses and gains.
+func (df *differ) compare(q probe) []line {
+	return append(df.losses.compare(q), df.gains.compare(q)...)
+}
+
+// compare returns what only the allowing policy lets a subject do: by grants, and then by restrictions.
+func (s side) compare(q probe) (lines []line) {
+	add := func(q probe, reach Reach, restriction string) {
+		if reach != 0 {
+			d := Difference{Action: q.action.Name, Gains: s.gains, Reach: reach, Banned: q.banned, Disabled: q.disabled, Restriction: restriction, Given: q.facts}
+			lines = append(lines, line{d, example{q, reach.plainest()}})
 		}
-		// A witness that fails the other policy shows all that the first one does, and more.
-		var byGrants Reach
-		for _, w := range found {
-			q.facts = w.facts
-			allowed := q.reach(side.allowing.Policy)
-			if allowed == 0 {
-				break
-			}
-			reach := allowed &^ byGrants
-			if w.restriction == "" {
-				reach &^= df.granted(side.denying, q)
-				byGrants = reach
-			}
-			if reach &^= q.reach(side.denying.Policy); reach != 0 {
-				d := Difference{Action: q.action.Name, Gains: gains, Reach: reach, Banned: q.banned, Disabled: q.disabled, Restriction: w.restriction, Given: w.facts}
-				lines = append(lines, line{d, example{q, reach.plainest()}})
-			}
+	}
+	passing, ok := s.find(q, condition{})
+	if !ok {
+		return nil
+	}
+	allowed, granted := passing.reach(s.allowing), q.reach(s.unrestricted())
+	add(passing, allowed&^granted, "")
+	for _, d := range s.denying.denialsOf(q, s.failed) {
+		if failing, ok := s.find(q, d.condition); ok {
+			add(failing, allowed&granted, s.denying.tables.Rules()[d.rule].Name)
+			break
 		}
 	}
 	return lines
 }
 
-// granted returns what the probe reaches in p by its grants, restricted or not.
-func (df *differ) granted(p audited, q probe) Reach {
-	if p.binding(q) != 0 {
-		p = df.bare(p)
-	}
-	return q.reach(p.Policy)
-}
-
-func (df *differ) bare(p audited) audited {
-	if _, done := df.grantsOnly[p.Policy]; !done {
-		df.grantsOnly[p.Policy] = p.grantsOnly()
-	}
-	return df.grantsOnly[p.Policy]
-}
-
 // illustrate finds out whether the usual second role masks a line, and gives a
 // member in its example the most ordinary user role that shows it.
 func (df *differ) illustrate(l line) line {
-	q, second := l.example.probe, role.ChannelMember
-	if q.channelRole != "" {
-		second = role.User
-	}
+	q, second := l.example.probe, usualSecond(l.Role)
 	if !q.where.IsApp() && df.alike(q.with(second)) {
 		l.MaskedBy = second
 	}
-	if q.userRole != nobody {
+	if q.userRole() != nobody {
 		return l
 	}
-	side := df.side(l.Gains)
-	for _, q.userRole = range []role.Name{role.User, role.Guest} {
-		if showing := l.Reach & q.reach(side.allowing.Policy) &^ q.reach(side.denying.Policy); showing != 0 {
-			l.example = example{q, showing.plainest()}
+	s := df.losses
+	if l.Gains {
+		s = df.gains
+	}
+	for _, name := range []role.Name{role.User, role.Guest} {
+		if showing := l.Reach & q.with(name).reach(s.allowing) &^ q.with(name).reach(s.denying); showing != 0 {
+			l.example = example{q.with(name), showing.plainest()}
 			break
 		}
 	}
 	return l
 }
 
+// usualSecond returns the role that the holders of a role usually have beside it in a channel.
+func usualSecond(name role.Name) role.Name {
+	if name.Fits(role.UserLevel) {
+		return role.ChannelMember
+	}
+	return role.User
+}
+
 // alike reports whether the probe's subject sees no change in its action, however it asks.
 func (df *differ) alike(q probe) bool {
 	return !slices.ContainsFunc(df.variants(q.where, q.action.Name), func(v probe) bool {
-		v.userRole, v.channelRole, v.disabled = q.userRole, q.channelRole, v.disabled || q.disabled
+		v.roles, v.disabled = q.roles, v.disabled || q.disabled
 		return len(df.compare(v)) > 0
 	})
 }

@@ -34,8 +34,10 @@ type outcome struct {
 func (df *differ) compareType(s scope.Scope) *typeDiffer {
 	td := &typeDiffer{differ: df, scope: s, actions: df.changes.Actions(s), lines: map[permission.Action][]line{}, outcomes: map[string]outcome{}}
 	td.actions = slices.DeleteFunc(td.actions, func(a permission.Action) bool { return slices.Contains(permission.ServerOnly(), a) })
-	if slices.Contains(td.actions, permission.ReadChannel) && !slices.Contains(td.actions, permission.ReadDisabledChannel) {
-		td.actions = append(td.actions, permission.ReadDisabledChannel)
+	for needed, d := range onDisabledChannel() {
+		if slices.Contains(td.actions, d.Name) && !slices.Contains(td.actions, needed) {
+			td.actions = append(td.actions, needed)
+		}
 	}
 	td.channels = df.changes.Affected(s, td.actions)
 	if len(td.actions)+len(td.channels) == 0 {
@@ -69,7 +71,7 @@ func (td *typeDiffer) differences() (found []Difference) {
 			}
 		}
 	}
-	slices.SortStableFunc(found, func(a, b Difference) int { return cmp.Compare(a.Role, b.Role) })
+	slices.SortStableFunc(found, byRole)
 	return found
 }
 

@@ -131,7 +131,7 @@ type compiledPair struct {
 
 func newLinter(p *chatperm.Policy) *linter {
 	a := audit(p)
-	l := &linter{audited: a.grantsOnly(), restricted: a, done: map[string][]Finding{}}
+	l := &linter{audited: a.unrestricted(), restricted: a, done: map[string][]Finding{}}
 	for _, p := range pairs() {
 		l.pairs = append(l.pairs, compiledPair{p, l.tables.SetOf(p.related()...)})
 	}
@@ -153,21 +153,19 @@ func (at *place) report(rule Rule, name role.Name, message, fix string, change c
 }
 
 func (at *place) reach(name role.Name, a permission.Action) Reach {
-	return alone(at.where, at.definition(a), name).reach(at.Policy)
+	return alone(at.where, at.definition(a), name).reach(at.audited)
 }
 
 func (at *place) baseReach(name role.Name, a permission.Action) Reach {
-	return alone(at.baseWhere, at.definition(a), name).reach(at.base.Policy)
+	return alone(at.baseWhere, at.definition(a), name).reach(at.base)
 }
 
 // held returns the permissions for an action that a role holds at a place, and
 // that apply to any of reach.
 func (p audited) held(where scope.Scope, name role.Name, action permission.Action, reach Reach) (ids []permission.ID) {
 	a, _ := p.tables.Action(action)
-	s := p.tables.Scope(where)
-	holders := s.Rows[a.Index()].Holders
-	s.Delta(where.ID()).Apply(&holders, a)
-	for f, roles := range holders {
+	q := probe{where: where, action: p.definition(action)}
+	for f, roles := range table.Resolve(p.Policy, q.subject(), q.resource(Others)).Holders(a) {
 		if form := permission.Form(f); roles&p.tables.Role(name) != 0 && covered(form)&reach != 0 {
 			ids = append(ids, p.tables.ID(a, form))
 		}

@@ -62,10 +62,11 @@ func (at *place) lintAdded(name role.Name, added []permission.ID) {
 			idle = append(idle, id)
 			continue
 		}
-		if !perm.SameTeam && !strings.HasPrefix(string(name), "global_") && !isUsual(name, perm) {
+		isGlobal, isAnyone := strings.HasPrefix(string(name), "global_"), name == role.User || name == role.Guest
+		if !perm.SameTeam && !isGlobal && !isUsual(name, perm) {
 			crossing = append(crossing, id)
 		}
-		if !perm.Owner && (name == role.User || name == role.Guest) && manages(perm.Action) {
+		if !perm.Owner && isAnyone && manages(perm.Action) {
 			managing = append(managing, id)
 		}
 	}
@@ -143,12 +144,16 @@ func (at *place) lintPair(p pair, roles []role.Name) {
 	for _, name := range roles {
 		gap := func(in audited, where scope.Scope) (reach Reach) {
 			for _, a := range p.has {
-				reach |= alone(where, builtinAction(a), name).reach(in.Policy)
+				reach |= alone(where, builtinAction(a), name).reach(in)
 			}
 			if reach == 0 {
 				return 0
 			}
-			return reach &^ asUsual(where, builtinAction(p.needs), name).reach(in.Policy)
+			needs := alone(where, builtinAction(p.needs), name)
+			if needs.userRole() == nobody {
+				needs = needs.with(role.User)
+			}
+			return reach &^ needs.reach(in)
 		}
 		reach := gap(at.audited, at.where)
 		if reach != 0 {

@@ -58,9 +58,10 @@ func (l *linter) covers(wide, narrow restriction.Rule) bool {
 		a, _ := l.tables.Action(name)
 		return !slices.Contains(wide.Actions, name) && (!wide.Writes || a.StoppedBy()&table.Banned == 0)
 	}
-	return subset(wide.When, narrow.When) && subset(wide.Unless, narrow.Unless) && subset(wide.Except, narrow.Except) &&
-		(len(wide.Scopes) == 0 || len(narrow.Scopes) > 0 && subset(narrow.Scopes, wide.Scopes)) &&
-		(wide.Writes || !narrow.Writes) && !slices.ContainsFunc(narrow.Actions, missed)
+	facts := subset(wide.When, narrow.When) && subset(wide.Unless, narrow.Unless)
+	scopes := len(wide.Scopes) == 0 || len(narrow.Scopes) > 0 && subset(narrow.Scopes, wide.Scopes)
+	actions := (wide.Writes || !narrow.Writes) && !slices.ContainsFunc(narrow.Actions, missed)
+	return facts && scopes && actions && subset(wide.Except, narrow.Except)
 }
 
 // isReached reports whether a role that a restriction binds may hold one of its actions.
@@ -69,10 +70,10 @@ func (l *linter) isReached(rule int) bool {
 	for _, s := range l.Scopes() {
 		for _, d := range l.Catalog().Actions() {
 			q := probe{where: s, action: d}
-			if d.Name == permission.ReadDisabledChannel {
-				q = probe{where: s, action: builtinAction(permission.ReadChannel), disabled: true}
+			if asked, ok := onDisabledChannel()[d.Name]; ok {
+				q = probe{where: s, action: asked, disabled: true}
 			}
-			if l.restricted.bearing(q)&(1<<rule) == 0 {
+			if l.restricted.mayRestrict(q)&(1<<rule) == 0 {
 				continue
 			}
 			a, _ := t.Action(d.Name)
@@ -101,7 +102,7 @@ func (at *place) lintRanks(roles []role.Name, actions []permission.Action) {
 		return
 	}
 	for _, name := range roles {
-		if slices.ContainsFunc(all, func(other role.Name) bool { return at.Rank(other) < at.Rank(name) }) {
+		if slices.ContainsFunc(all, func(other role.Name) bool { return table.Outranks(at.Rank(name), at.Rank(other)) }) {
 			continue
 		}
 		var ids []permission.ID

@@ -48,8 +48,13 @@ func (at *place) lintTakenAway(grants, defaults grant.Grants) {
 		ways := grant.Grants{}
 		for _, id := range defaults[name] {
 			perm := at.permission(id)
+			if grants.Has(name, id) {
+				continue
+			}
+			// What a user role loses may well be meant for the members alone.
+			leftToMembers := name.Fits(role.UserLevel) && (name != role.User || perm.Owner || membersOnly)
 			for _, r := range usualRoles(name) {
-				if grants.Has(name, id) || r == role.ChannelMember && r != name && (name != role.User || perm.Owner || membersOnly) {
+				if r == role.ChannelMember && leftToMembers {
 					continue
 				}
 				for _, way := range at.held(at.where, r, perm.Action, at.reach(r, perm.Action)&closedBy(perm)) {

@@ -14,6 +14,7 @@ import (
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/testdata/policytest"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -226,4 +227,53 @@ func TestPairsAgreeWithAllowed(t *testing.T) {
 			t.Fatalf("%v: got %v, want %v", ids, got, want)
 		}
 	})
+}
+
+// Random restrictions seldom cover each other, so this draws twins that differ in a field or two.
+func TestFixesKeepTheStricterRestriction(t *testing.T) {
+	deleted := 0
+	rapid.Check(t, func(t *rapid.T) {
+		base := with(t, chatperm.DefaultPolicy(), chatperm.DefineFact("a", ""), chatperm.DefineFact("b", ""))
+		edits := []func(*restriction.Rule){
+			func(r *restriction.Rule) { r.Actions = someOf(t, permission.AddLinks, permission.ReadChannelMembers) },
+			func(r *restriction.Rule) { r.Writes = policytest.Pick(t, true, false) },
+			func(r *restriction.Rule) { r.When = someOf[restriction.Fact](t, "a", "b") },
+			func(r *restriction.Rule) { r.Unless = someOf[restriction.Fact](t, "a", "b") },
+			func(r *restriction.Rule) { r.Except = someOf(t, role.Admin, role.Moderator) },
+			func(r *restriction.Rule) {
+				r.Scopes = someOf(t, scope.ChannelType("messaging"), scope.ChannelType("team"))
+			},
+		}
+		for range 4 {
+			first := restriction.Rule{Name: "first", Actions: []permission.Action{permission.AddLinks}}
+			for range 3 {
+				policytest.Pick(t, edits...)(&first)
+			}
+			second := first
+			second.Name = "second"
+			for range policytest.Pick(t, 1, 1, 2) {
+				policytest.Pick(t, edits...)(&second)
+			}
+			p, err := base.With(chatperm.SetRestriction(first), chatperm.SetRestriction(second))
+			if err != nil {
+				continue
+			}
+			var deletions []chatperm.Change
+			for _, f := range audit.Lint(p) {
+				if f.Change.Op == chatperm.OpDeleteRestriction {
+					deletions, deleted = append(deletions, f.Change), deleted+1
+				}
+			}
+			if diffs := audit.Diff(p, with(t, p, deletions...)); len(diffs) > 0 {
+				t.Fatalf("of %v, after %v: %s", p.Restrictions(), deletions, diffs[0])
+			}
+		}
+	})
+	if deleted < 100 {
+		t.Errorf("only %d restrictions were covered", deleted)
+	}
+}
+
+func someOf[T any](t *rapid.T, items ...T) []T {
+	return slices.DeleteFunc(items, func(T) bool { return policytest.Pick(t, true, false) })
 }

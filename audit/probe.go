@@ -3,6 +3,7 @@ package audit
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/table"
@@ -16,47 +17,51 @@ import (
 // nobody is a user role that adds nothing, since no policy can have it.
 const nobody role.Name = "n/a"
 
-// A probe makes the requests that show what some roles can do about an action.
+// The users in a probe's requests.
+const subjectID, otherID = "u", "other"
+
+// A probe is all that a decision reads, but for whose the resource is. It makes
+// the requests that show what some roles can do about an action.
 type probe struct {
-	where                 scope.Scope // the app or a channel
-	action                permission.Definition
-	userRole, channelRole role.Name // the second is empty for a non-member
-	banned, disabled      bool
-	facts                 []restriction.Fact
+	where            scope.Scope // the app or a channel
+	action           permission.Definition
+	roles            []role.Name
+	facts            []restriction.Fact
+	banned, disabled bool
 }
 
 // alone returns a probe of one role, with no other to help it.
 func alone(where scope.Scope, action permission.Definition, name role.Name) probe {
-	if name.Fits(role.UserLevel) {
-		return probe{where: where, action: action, userRole: name}
-	}
-	return probe{where: where, action: action, userRole: nobody, channelRole: name}
+	return probe{where: where, action: action}.with(name)
 }
 
-// asUsual is like alone, but gives a member the default user role.
-func asUsual(where scope.Scope, action permission.Definition, name role.Name) probe {
-	q := alone(where, action, name)
-	if q.userRole == nobody {
-		q.userRole = role.User
-	}
+// with adds a role.
+func (q probe) with(name role.Name) probe {
+	q.roles = append(slices.Clip(q.roles), name)
 	return q
 }
 
-// with adds a second role, at the level that is still free.
-func (q probe) with(second role.Name) probe {
-	if q.channelRole == "" {
-		q.channelRole = second
-	} else {
-		q.userRole = second
+// userRole is the first of the roles that a user can have.
+func (q probe) userRole() role.Name {
+	if i := slices.IndexFunc(q.roles, func(name role.Name) bool { return name.Fits(role.UserLevel) }); i >= 0 {
+		return q.roles[i]
 	}
-	return q
+	return nobody
+}
+
+// channelRole is empty for a non-member.
+func (q probe) channelRole() role.Name {
+	if i := slices.IndexFunc(q.roles, func(name role.Name) bool { return name != q.userRole() }); i >= 0 {
+		return q.roles[i]
+	}
+	return ""
 }
 
 func (q probe) subject() chatperm.Subject {
-	u := chatperm.User{ID: "u", Role: q.userRole, Banned: q.banned}
+	u := chatperm.User{ID: subjectID, Role: q.userRole(), Banned: q.banned}
 	var s chatperm.Subject = u
-	if q.channelRole != "" && !q.where.IsApp() {
-		s = q.channel().Member(u, q.channelRole)
+	if q.channelRole() != "" && !q.where.IsApp() {
+		s = q.channel().Member(u, q.channelRole())
 	}
 	if len(q.facts) > 0 {
 		return chatperm.Given(s, q.facts...)
@@ -65,17 +70,17 @@ func (q probe) subject() chatperm.Subject {
 }
 
 func (q probe) channel() chatperm.Channel {
-	return chatperm.Channel{Type: q.where.Type(), ID: q.where.ID(), CreatedBy: "other", Disabled: q.disabled}
+	return chatperm.Channel{Type: q.where.Type(), ID: q.where.ID(), CreatedBy: otherID, Disabled: q.disabled}
 }
 
 func (q probe) resource(in Reach) chatperm.Resource {
-	c, owner, kind := q.channel(), "other", q.action.OwnerOf
+	c, owner, kind := q.channel(), otherID, q.action.OwnerOf
 	if in&(OwnElsewhere|OthersElsewhere) != 0 {
 		c.Team = "elsewhere"
 	}
 	// A user is always in its own team.
 	if in == Own || in == OwnElsewhere && kind != ownership.User {
-		owner = "u"
+		owner = subjectID
 	}
 	switch {
 	case q.where.IsApp() && !kind.InApp():
@@ -90,7 +95,7 @@ func (q probe) request(in Reach) chatperm.Request {
 	return chatperm.Request{Subject: q.subject(), Action: q.action.Name, Resource: q.resource(in)}
 }
 
-func (q probe) reach(p *chatperm.Policy) (reach Reach) {
+func (q probe) reach(p audited) (reach Reach) {
 	s := q.subject()
 	for _, in := range situations() {
 		if p.Allowed(s, q.action.Name, q.resource(in)) {
@@ -98,14 +103,6 @@ func (q probe) reach(p *chatperm.Policy) (reach Reach) {
 		}
 	}
 	return reach
-}
-
-// rolesIn returns the probe's roles as one policy numbers them.
-func (q probe) rolesIn(t *table.Tables) table.Roles {
-	if q.where.IsApp() {
-		return t.UserRole(q.userRole)
-	}
-	return t.UserRole(q.userRole) | t.ChannelRole(q.channelRole)
 }
 
 // audited is a policy with its tables, and without the staleness
@@ -120,41 +117,39 @@ func audit(p *chatperm.Policy) audited {
 	return audited{p, table.Of(p)}
 }
 
-// grantsOnly returns p without its restrictions.
-func (p audited) grantsOnly() audited {
-	changes := []chatperm.Change{chatperm.SetTests()}
-	for _, r := range p.tables.Rules() {
-		changes = append(changes, chatperm.DeleteRestriction(r.Name))
-	}
-	if len(changes) == 1 {
-		return p
-	}
-	bare, _ := p.With(changes...) // nothing can refuse these
-	return audit(bare)
+// unrestricted returns p without its restrictions.
+func (p audited) unrestricted() audited {
+	return audit(table.Without(p.Policy, ^table.Restrictions(0)))
 }
 
-// bearing returns the restrictions that may deny the probe's action there.
-func (p audited) bearing(q probe) table.Restrictions {
+// mayRestrict returns the restrictions that deny the probe's action in its place to someone.
+func (p audited) mayRestrict(q probe) table.Restrictions {
 	a, known := p.tables.Action(q.action.Name)
 	s := p.tables.Scope(q.where)
 	if !known || s == nil || !a.Fits(table.LevelOf(q.where)) {
 		return 0
 	}
-	set := p.tables.Denying(a)
+	var raised table.Obstacles
 	if q.disabled {
-		a, _ = p.tables.Action(permission.ReadDisabledChannel)
-		set |= p.tables.Denying(a)
+		raised = table.Disabled
 	}
-	return set & s.Restrictions
+	return p.tables.MayRestrict(s, a, raised)
 }
 
-// binding is bearing, less the restrictions that except one of the probe's roles.
-func (p audited) binding(q probe) table.Restrictions {
-	set := p.bearing(q)
-	if set == 0 {
-		return 0 // also for the empty policy, which has compiled none
+// onDisabledChannel maps an action to another that needs its grants on a disabled channel.
+var onDisabledChannel = sync.OnceValue(func() map[permission.Action]permission.Definition {
+	t, needing := table.Of(chatperm.DefaultPolicy()), map[permission.Action]permission.Definition{}
+	for _, d := range t.Catalog().Actions() {
+		if needed := t.NameOf(table.DecidedAs(table.Builtin(d.Name), table.Disabled)); needed != d.Name {
+			needing[needed] = d
+		}
 	}
-	return set &^ p.tables.Excepting(q.rolesIn(p.tables))
+	return needing
+})
+
+func (p audited) hasFact(name restriction.Fact) bool {
+	_, ok := p.tables.Facts()[name]
+	return ok
 }
 
 func (p audited) definition(name permission.Action) permission.Definition {

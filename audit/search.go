@@ -1,125 +1,87 @@
 package audit
 
 import (
-	"iter"
 	"slices"
 
-	"github.com/chatperm/chatperm/internal/table"
-	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
-	"github.com/chatperm/chatperm/scope"
 )
 
-// A search looks through a whole policy for a request that it allows.
+// A search finds facts and roles with which a request passes the restrictions of one
+// policy, and perhaps fails those of another. To a restriction, "has this role" and
+// "gives this fact" are the same kind of thing: an input that is on or off.
 type search struct {
-	audited
-	space    factSpace
-	sites    []site
-	channels map[siteKey][]scope.Scope
-	passing  map[passingKey][]restriction.Fact // nil where no facts pass
+	allowing, denying audited
+	facts             []restriction.Fact // the first inputs
+	roles             []role.Name        // the rest
+	passed, failed    []denial           // of allowing and of denying
 }
 
-// A site is an action at a place, with the roles that may hold a permission for it.
-type site struct {
-	probe
-	holders table.Roles
+// A denial is one way in which a restriction applies.
+type denial struct {
+	condition
+	rule int // the restriction's place in its policy
 }
 
-type passingKey struct {
-	binding table.Restrictions
-	given   uint64
-}
-
-// newSearch lists the actions of the app and of each type, and of one channel for
-// each way in which channels add to an action.
-func newSearch(p audited) *search {
-	s := &search{audited: p, space: p.tables.FactNames(), channels: map[siteKey][]scope.Scope{}, passing: map[passingKey][]restriction.Fact{}}
-	var channels []site
-	actions := p.Catalog().Actions()
-	for _, where := range p.Scopes() {
-		in, plain := p.tables.Scope(where), table.Unmodified(where, p.tables)
-		for _, d := range actions {
-			a, _ := p.tables.Action(d.Name)
-			row := &in.Rows[a.Index()]
-			if granted, _ := row.Named(); granted != 0 {
-				s.sites = append(s.sites, site{probe{where: plain, action: d}, granted})
-			}
-			if row.Added != 0 {
-				channels = append(channels, site{probe{where: where, action: d}, row.Added})
-			}
-		}
-	}
-	s.sites = append(s.sites, channels...)
+// newSearch tries only the facts that both policies know.
+func newSearch(allowing, denying audited) *search {
+	s := &search{allowing: allowing, denying: denying, roles: union(allowing.tables.RoleNames(), denying.tables.RoleNames())}
+	s.facts = slices.DeleteFunc(allowing.tables.FactNames(), func(name restriction.Fact) bool { return !denying.hasFact(name) })
+	s.passed, s.failed = s.denials(allowing), s.denials(denying)
 	return s
 }
 
-// places yields a site's place, or for a type each different channel that modifies its action.
-func (s *search) places(at site) iter.Seq[scope.Scope] {
-	if !at.where.IsChannelType() {
-		return slices.Values([]scope.Scope{at.where})
-	}
-	key := siteKey{at.where, at.action.Name}
-	if _, done := s.channels[key]; !done {
-		var first []scope.Scope
-		for _, ids := range s.tables.Scope(at.where).ByEffect(s.tables.SetOf(at.action.Name)) {
-			first = append(first, scope.Channel(at.where.Type(), slices.Min(ids)))
-		}
-		slices.SortFunc(first, scope.Scope.Compare)
-		s.channels[key] = first
-	}
-	return slices.Values(s.channels[key])
-}
-
-type siteKey struct {
-	where  scope.Scope
-	action permission.Action
-}
-
-// probes yields, for a subject's roles, each action and place where they may hold
-// a permission, with facts that include given and pass the restrictions.
-func (s *search) probes(userRole, channelRole role.Name, given uint64) iter.Seq[probe] {
-	return func(yield func(probe) bool) {
-		roles := s.tables.UserRole(userRole) | s.tables.ChannelRole(channelRole)
-		for _, at := range s.sites {
-			if at.holders&roles == 0 || at.where.IsApp() && channelRole != "" {
-				continue
-			}
-			q := at.probe
-			q.userRole, q.channelRole = userRole, channelRole
-			if q.facts = s.factsPassing(s.binding(q), given); q.facts == nil {
-				continue
-			}
-			for q.where = range s.places(at) {
-				if !yield(q) {
-					return
-				}
-			}
+// denials says which inputs each restriction reads. A new kind of input goes here.
+func (s *search) denials(p audited) (all []denial) {
+	for i, r := range p.tables.Rules() {
+		if subset(r.When, s.facts) {
+			all = append(all, denial{condition{on: s.inputsOf(r.When, nil), off: s.inputsOf(r.Unless, r.Except)}, i})
 		}
 	}
+	return all
 }
 
-func (s *search) factsPassing(binding table.Restrictions, given uint64) []restriction.Fact {
-	key := passingKey{binding, given}
-	if _, done := s.passing[key]; !done {
-		terms, _ := s.space.terms(s.audited, binding)
-		s.passing[key] = nil
-		if on, ok := solve(terms, given, 0); ok {
-			s.passing[key] = append([]restriction.Fact{}, s.space.names(on)...)
-		}
-	}
-	return s.passing[key]
+func (s *search) inputsOf(facts []restriction.Fact, roles []role.Name) inputs {
+	return numbered(facts, s.facts, 0).or(numbered(roles, s.roles, len(s.facts)))
 }
 
-// subjects lists every pair of a user role and a channel role, the single roles first.
-func subjects(roles []role.Name) (singles, pairs []probe) {
-	for _, name := range roles {
-		singles = append(singles, alone(scope.Scope{}, permission.Definition{}, name))
-		for _, second := range roles {
-			if name != second && name.Fits(role.UserLevel) && second.Fits(role.ChannelLevel) {
-				pairs = append(pairs, probe{userRole: name, channelRole: second})
-			}
+func numbered[S ~string](names, sorted []S, first int) (set inputs) {
+	for _, name := range names {
+		if i, ok := slices.BinarySearch(sorted, name); ok {
+			set = set.or(input(first + i))
 		}
 	}
-	return singles, pairs
+	return set
+}
+
+func named[S ~string](set inputs, sorted []S, first int) (names []S) {
+	for i, name := range sorted {
+		if set.meets(input(first + i)) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// find gives q facts with which it meets want, and passes the allowing policy's restrictions.
+func (s *search) find(q probe, want condition) (probe, bool) {
+	var avoid []condition
+	for _, d := range s.allowing.denialsOf(q, s.passed) {
+		avoid = append(avoid, d.condition)
+	}
+	held := s.inputsOf(nil, q.roles)
+	on, ok := solve(want.and(condition{on: held, off: s.inputsOf(nil, s.roles).less(held)}), avoid)
+	q.facts = named(on, s.facts, 0)
+	return q, ok
+}
+
+// denialsOf returns those of p's denials that may stop the probe's action in its place.
+func (p audited) denialsOf(q probe, all []denial) (some []denial) {
+	set := p.mayRestrict(q)
+	for _, d := range all {
+		if set&(1<<d.rule) != 0 {
+			some = append(some, d)
+		}
+	}
+	return some
 }

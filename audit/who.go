@@ -54,27 +54,28 @@ func Restrictions(p *chatperm.Policy, s scope.Scope, action permission.Action) [
 }
 
 func (p audited) rulesOn(s scope.Scope, d permission.Definition) []restriction.Rule {
-	return p.tables.RulesIn(p.bearing(probe{where: s, action: d}))
+	return p.tables.RulesIn(p.mayRestrict(probe{where: s, action: d}))
 }
 
+// A survey answers Who for the actions of one scope.
 type survey struct {
-	audited
-	where   scope.Scope
-	bare    audited
-	passing *witnesses
+	*search
+	where        scope.Scope
+	unrestricted audited
 }
 
 func newSurvey(p *chatperm.Policy, s scope.Scope) survey {
 	a := audit(p)
-	return survey{a, table.Unmodified(s, a.tables), a.grantsOnly(), newWitnesses(a, a)}
+	return survey{newSearch(a, a), table.Unmodified(s, a.tables), a.unrestricted()}
 }
 
 func (sv survey) holders(d permission.Definition) []Holder {
-	found := []Holder{}
-	for _, name := range sv.rolesIn(sv.where) {
+	p, found := sv.allowing, []Holder{}
+	for _, name := range p.rolesIn(sv.where) {
 		q := alone(sv.where, d, name)
-		if reach := q.reach(sv.bare.Policy); reach != 0 {
-			found = append(found, Holder{name, reach, sv.binding(q) != 0, len(sv.passing.of(q)) == 0})
+		if reach := q.reach(sv.unrestricted); reach != 0 {
+			_, passes := sv.find(q, condition{})
+			found = append(found, Holder{name, reach, p.mayRestrict(q)&p.tables.Binding(p.tables.Role(name)) != 0, !passes})
 		}
 	}
 	return found
@@ -110,10 +111,10 @@ func Matrix(p *chatperm.Policy, s scope.Scope) (Table, error) {
 		return Table{}, err
 	}
 	sv := newSurvey(p, s)
-	t := Table{Scope: s, Roles: sv.rolesIn(s)}
+	t := Table{Scope: s, Roles: sv.allowing.rolesIn(s)}
 	for _, d := range p.Catalog().Actions() {
 		if d.Level.Fits(table.LevelOf(s)) {
-			t.Rows = append(t.Rows, Row{d.Name, sv.holders(d), sv.rulesOn(s, d)})
+			t.Rows = append(t.Rows, Row{d.Name, sv.holders(d), sv.allowing.rulesOn(s, d)})
 		}
 	}
 	return t, nil
