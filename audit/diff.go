@@ -23,30 +23,33 @@ func Diff(before, after *chatperm.Policy) []Difference {
 // DiffSeq is [Diff] for a result that may be too long to hold.
 func DiffSeq(before, after *chatperm.Policy) iter.Seq[Difference] {
 	return func(yield func(Difference) bool) {
-		df := newDiffer(audit(before), audit(after))
-		everywhere := slices.Concat(df.losses.compareServer(), df.gains.compareServer(), df.losses.compareFacts(), df.gains.compareFacts())
-		if !df.changes.SameRanks() {
-			everywhere = append(everywhere, slices.SortedStableFunc(slices.Values(append(df.losses.compareRanks(), df.gains.compareRanks()...)), byRole)...)
+		newDiffer(audit(before), audit(after)).lines(func(l line) bool { return yield(l.Difference) })
+	}
+}
+
+func (df *differ) lines(yield func(line) bool) {
+	everywhere := slices.Concat(df.losses.compareServer(), df.gains.compareServer(), df.losses.compareFacts(), df.gains.compareFacts())
+	if !df.changes.SameRanks() {
+		everywhere = append(everywhere, slices.SortedStableFunc(slices.Values(append(df.losses.compareRanks(), df.gains.compareRanks()...)), byRole)...)
+	}
+	for _, d := range everywhere {
+		if !yield(line{Difference: d}) {
+			return
 		}
-		for _, d := range everywhere {
-			if !yield(d) {
+	}
+	var types []*typeDiffer
+	for _, s := range df.changes.Scopes() {
+		td := df.compareType(s)
+		for _, l := range td.differences() {
+			if !yield(l) {
 				return
 			}
 		}
-		var types []*typeDiffer
-		for _, s := range df.changes.Scopes() {
-			td := df.compareType(s)
-			for _, d := range td.differences() {
-				if !yield(d) {
-					return
-				}
-			}
-			types = append(types, td)
-		}
-		for _, td := range types {
-			if !td.yieldChannels(yield) {
-				return
-			}
+		types = append(types, td)
+	}
+	for _, td := range types {
+		if !td.yieldChannels(yield) {
+			return
 		}
 	}
 }

@@ -14,15 +14,16 @@ import (
 type line struct {
 	Difference
 	example example
+	about   role.Name // under which of several roles a review puts it
 }
 
 // at returns the difference in the line's own app or type, or on any channel that it holds for.
-func (l line) at(s scope.Scope) Difference {
+func (l line) at(s scope.Scope) line {
 	if s.IsChannel() {
 		l.example.where = s
 	}
 	l.Scope, l.Example, l.Given = s, l.example.request(l.example.in), slices.Clone(l.Given)
-	return l.Difference
+	return l
 }
 
 type example struct {
@@ -45,6 +46,9 @@ func (df *differ) compareAction(where scope.Scope, action permission.Action, rol
 		for _, pair := range df.pairs(q, roles) {
 			for _, l := range df.compare(pair) {
 				l.Role, l.With = pair.roles[0], pair.roles[1]
+				if !slices.Contains(df.excepted(q), l.Role) {
+					l.about = l.With
+				}
 				if !accountedFor(l, lines) {
 					lines = append(lines, l)
 				}
@@ -126,7 +130,7 @@ func (s side) compare(q probe) (lines []line) {
 	add := func(q probe, reach Reach, restriction string) {
 		if reach != 0 {
 			d := Difference{Action: q.action.Name, Gains: s.gains, Reach: reach, Banned: q.banned, Disabled: q.disabled, Restriction: restriction, Given: q.facts}
-			lines = append(lines, line{d, example{q, reach.plainest()}})
+			lines = append(lines, line{Difference: d, example: example{q, reach.plainest()}})
 		}
 	}
 	passing, ok := s.find(q, condition{})

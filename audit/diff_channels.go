@@ -52,7 +52,7 @@ func (df *differ) compareType(s scope.Scope) *typeDiffer {
 }
 
 // differences returns the lines of the scope itself, by role and action.
-func (td *typeDiffer) differences() (found []Difference) {
+func (td *typeDiffer) differences() (found []line) {
 	for _, action := range td.actions {
 		lines := td.lines[action]
 		first := len(found)
@@ -71,11 +71,11 @@ func (td *typeDiffer) differences() (found []Difference) {
 			}
 		}
 	}
-	slices.SortStableFunc(found, byRole)
+	slices.SortStableFunc(found, func(a, b line) int { return byRole(a.Difference, b.Difference) })
 	return found
 }
 
-func (td *typeDiffer) yieldChannels(yield func(Difference) bool) bool {
+func (td *typeDiffer) yieldChannels(yield func(line) bool) bool {
 	var (
 		actions []permission.Action
 		lines   []*line

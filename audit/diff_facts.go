@@ -17,7 +17,7 @@ func (s side) compareFacts() (found []Difference) {
 		}
 		if r, ok := s.grants().allowedGiven(fact); ok {
 			unrelated := func(r restriction.Rule) bool { return !slices.Contains(slices.Concat(r.When, r.Unless), fact) }
-			found = append(found, Difference{Fact: fact, Action: r.Action, Gains: s.gains, Reach: everything, Example: r,
+			found = append(found, Difference{Note: true, Fact: fact, Action: r.Action, Gains: s.gains, Reach: everything, Example: r,
 				Restrictions: slices.DeleteFunc(s.allowing.Restrictions(), unrelated)})
 		}
 	}

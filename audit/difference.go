@@ -1,11 +1,7 @@
 package audit
 
 import (
-	"fmt"
-	"strings"
-
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
@@ -49,69 +45,18 @@ type Difference struct {
 	// client's request that gives it. Restrictions are those that name it.
 	Fact         restriction.Fact   `json:"fact,omitempty"`
 	Restrictions []restriction.Rule `json:"restrictions,omitempty"`
+
+	// Note marks a line that is neither a gain nor a loss, such as the line about a
+	// Fact. Gains then says only that the newer policy is the one that allows Example.
+	Note bool `json:"note,omitempty"`
+	// Gives is set if what Role gains or loses is the right to give that role, as
+	// [chatperm.Policy.CheckAssign] judges it for the subject and target of Example.
+	Gives role.Name `json:"gives,omitempty"`
+	// Also lists any roles that the difference takes beside Role and With.
+	Also []role.Name `json:"also,omitempty"`
+	// Team is set if the difference shows only in that team.
+	Team string `json:"team,omitempty"`
 }
 
 // Creator stands for a channel's creator in a difference of rank. No role can have the name.
 const Creator role.Name = "channel/creator"
-
-// String returns the difference as one sentence, without the example.
-func (d Difference) String() string {
-	verb := "loses"
-	if d.Gains {
-		verb = "gains"
-	}
-	switch {
-	case d.Fact != "":
-		return d.describeFact()
-	case d.Over != "":
-		return fmt.Sprintf("%s %s rank over %s", nameOf(d.Role), verb, nameOf(d.Over))
-	case d.Role == "":
-		return fmt.Sprintf("the server %s %s", verb, d.Action)
-	}
-	var b strings.Builder
-	b.WriteString(string(d.Role))
-	if d.With != "" {
-		fmt.Fprintf(&b, " who is also %s", d.With)
-	}
-	fmt.Fprintf(&b, " %s %s (%s) in %s", verb, d.Action, d.Reach, d.Scope)
-	if d.Banned {
-		b.WriteString(" when banned")
-	}
-	if d.Disabled {
-		b.WriteString(" when the channel is disabled")
-	}
-	if len(d.Given) > 0 {
-		b.WriteString(" given " + text.List(d.Given))
-	}
-	if d.Restriction != "" {
-		b.WriteString(", by the restriction " + d.Restriction)
-	}
-	if len(d.Except) > 0 {
-		b.WriteString(", except on " + listChannels(d.Except, len(d.Except)))
-	}
-	if d.MaskedBy != "" {
-		fmt.Fprintf(&b, "; no change for those who are also %s", d.MaskedBy)
-	}
-	return b.String()
-}
-
-func (d Difference) describeFact() string {
-	if !d.Gains {
-		return fmt.Sprintf("every client's request that gives the fact %s becomes invalid", d.Fact)
-	}
-	s := fmt.Sprintf("requests may now give the fact %s", d.Fact)
-	for _, r := range d.Restrictions {
-		s += "; " + r.String()
-	}
-	return s
-}
-
-func nameOf(name role.Name) string {
-	switch name {
-	case Creator:
-		return "a channel's creator"
-	case nobody:
-		return "a role that the policy lacks"
-	}
-	return string(name)
-}

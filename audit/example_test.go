@@ -43,3 +43,29 @@ func Example() {
 	// channel_member loses AddLinks (anyone's) in team:ops
 	// bypassed-revoke - to block it, add the modifiers "user": ["!add-links-owner"]
 }
+
+func ExampleNewReview() {
+	before := chatperm.DefaultPolicy()
+	after, err := before.With(
+		chatperm.Grant(scope.ChannelType("livestream"), role.Guest, "create-reaction"),
+		chatperm.DefineFact("verified", ""),
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	review := audit.NewReview(before, after)
+	for _, edit := range review.Edits {
+		fmt.Println(edit)
+	}
+	for _, note := range review.Notes {
+		fmt.Println("note:", note)
+	}
+	for _, effect := range review.Effects {
+		fmt.Println(effect)
+	}
+	// Output:
+	// added to the facts: verified
+	// added to the grants of guest in livestream: create-reaction
+	// note: the fact verified is new: no request has it until the server's code gives it
+	// guest gains CreateReaction in livestream
+}

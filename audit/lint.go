@@ -53,6 +53,8 @@ type Finding struct {
 	// Change never gives anyone anything, though Fix may name a wider way out.
 	Fix    string          `json:"fix"`
 	Change chatperm.Change `json:"change"`
+	// Team is set if the finding is about that team's own roles or modifiers.
+	Team string `json:"team,omitempty"`
 }
 
 // String returns the finding as one line, without the fix.
@@ -149,7 +151,7 @@ type place struct {
 }
 
 func (at *place) report(rule Rule, name role.Name, message, fix string, change chatperm.Change) {
-	at.found = append(at.found, Finding{rule, at.scope, name, message, fix, change})
+	at.found = append(at.found, Finding{rule, at.scope, name, message, fix, change, ""})
 }
 
 func (at *place) reach(name role.Name, a permission.Action) Reach {

@@ -170,3 +170,5 @@ func (p audited) rolesIn(s scope.Scope) []role.Name {
 func union[T cmp.Ordered](a, b []T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }
+
+func holdsModifiers(s scope.Scope) bool { return s.IsChannel() }
