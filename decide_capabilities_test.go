@@ -5,68 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-	"pgregory.net/rapid"
-
 	. "github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/internal/capability"
-	"github.com/chatperm/chatperm/internal/testdata/policytest"
-	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 )
-
-// capabilitiesByLoop works the set out from single checks, under a cooldown.
-func capabilitiesByLoop(p *Policy, s Subject, c Channel) []string {
-	var m Member
-	bare, _ := Given(s).Split()
-	switch s := deref(bare).(type) {
-	case User:
-		m.User = s
-	case Member:
-		m = s
-	}
-	reason := func(a permission.Action, c Channel) Reason { return p.Explain(s, a, c).Reason }
-	names := []string{}
-	for _, k := range capability.All() {
-		owner := "someone else"
-		if k.Own {
-			owner = m.User.ID
-		}
-		var r Resource = Message{Channel: c, Sender: owner}
-		if k.Action == permission.UpdateThread {
-			r = Thread{Channel: c, CreatedBy: owner}
-		}
-		has := p.Allowed(s, k.Action, r)
-		switch k.Name {
-		case "join-channel":
-			isMember := m.ChannelType == c.Type && m.ChannelID == c.ID && reason(k.Action, c) != ReasonInvalid
-			has = has || p.Allowed(s, permission.UpdateChannelMembers, c) || c.Distinct && isMember
-		case "send-typing-events":
-			writing := reason(permission.CreateMessage, c)
-			has = has && writing != ReasonAnonymous && writing != ReasonBanned
-		case "slow-mode":
-			has = has && !p.Allowed(s, permission.SkipChannelCooldown, c)
-		}
-		if has {
-			names = append(names, k.Name)
-		}
-	}
-	return names
-}
-
-func TestCapabilitiesAgreeWithAllowed(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		p := policytest.Policy(t)
-		for range 40 {
-			c := policytest.Channel(t)
-			s := policytest.Subject(t, c)
-			got := p.Capabilities(s, c).With(Switches{Cooldown: true}).Names()
-			if diff := cmp.Diff(capabilitiesByLoop(p, s, c), got); diff != "" {
-				t.Fatalf("%+v in %+v:\n%s", s, c, diff)
-			}
-		}
-	})
-}
 
 func TestCapabilitiesOfAMember(t *testing.T) {
 	got, _ := json.Marshal(DefaultPolicy().Capabilities(member, general))

@@ -13,10 +13,6 @@ import (
 	"github.com/chatperm/chatperm/role"
 )
 
-func keep[T any](all []T, ok func(T) bool) []T {
-	return slices.DeleteFunc(slices.Clone(all), func(v T) bool { return !ok(v) })
-}
-
 func TestFilterSubjectsAgreesWithAllowed(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := policytest.Policy(t)

@@ -46,6 +46,10 @@ func TestLawsOfFactsAndTargets(t *testing.T) {
 	})
 }
 
+func fitting(t *rapid.T, level role.Level) role.Name {
+	return policytest.Pick(t, keep(policytest.Roles, func(r role.Name) bool { return r.Fits(level) })...)
+}
+
 func TestNoChainOfAssignmentsReachesTheTop(t *testing.T) {
 	assigned := 0
 	rapid.Check(t, func(t *rapid.T) {
@@ -53,7 +57,7 @@ func TestNoChainOfAssignmentsReachesTheTop(t *testing.T) {
 		p := must(t, policytest.Policy(t), Grant(scope.App(), role.Moderator, "update-user-role"), Grant(scope.App(), role.Admin, "update-user-role"))
 		members := make([]Member, 4)
 		for i := range members {
-			members[i] = c.Member(User{ID: fmt.Sprint(i), Role: policytest.Pick(t, policytest.Roles...)}, policytest.Pick(t, policytest.Roles...))
+			members[i] = c.Member(User{ID: fmt.Sprint(i), Role: fitting(t, role.UserLevel)}, fitting(t, role.ChannelLevel))
 		}
 		rank := func(m Member) int { return p.Explain(m, permission.BanUser, Target{Channel: c, Who: m}).Rank }
 		top := rank(slices.MaxFunc(members, func(a, b Member) int { return rank(a) - rank(b) }))
@@ -161,13 +165,7 @@ func TestCheckAssign(t *testing.T) {
 		{creator, eve, "helpr", "unknown_role"}, {Server{}, eve, role.Admin, "wrong_level"}, {admin, Target{Who: bond}, role.Guest, "no_grant"},
 		{Given(creator, "timed_out"), eve, "helper", "restricted"}, {Server{}, Target{}, role.User, "invalid"},
 	} {
-		err, denied, problem, got := p.CheckAssign(tc.by, tc.to, tc.name), new(DeniedError), Problem{}, ""
-		if errors.As(err, &denied) {
-			got = string(denied.Decision.Reason)
-		} else if errors.As(err, &problem) {
-			got = string(problem.Code)
-		}
-		if got != tc.want {
+		if err := p.CheckAssign(tc.by, tc.to, tc.name); outcome(err) != tc.want {
 			t.Errorf("%+v: %v", tc, err)
 		}
 	}

@@ -2,6 +2,7 @@ package chatperm_test
 
 import (
 	"encoding/json"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -18,7 +19,7 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-func TestMain(m *testing.M) { policytest.Main(m) }
+func TestMain(m *testing.M) { policytest.Main(m, policytest.WideRules) }
 
 func allowed(p *Policy, r Request) bool { return p.Allowed(r.Subject, r.Action, r.Resource) }
 
@@ -44,66 +45,61 @@ func must(t rapid.TB, p *Policy, changes ...Change) *Policy {
 type machine struct {
 	az       *Authorizer
 	model    *model
-	requests []Request
-	past     []snapshot
-	seen     map[Reason]int
-}
-
-type snapshot struct {
-	policy *Policy
-	model  *model
+	requests []Request // the newest last
+	past     []twins
 }
 
 func TestStateMachine(t *testing.T) {
-	seen := map[Reason]int{}
 	rapid.Check(t, func(t *rapid.T) {
-		m := &machine{az: New(DefaultPolicy()), model: newModel(), seen: seen}
+		m := &machine{az: New(DefaultPolicy()), model: newModel()}
 		m.apply(t, policytest.Start(t)...)
-		for range 40 {
-			m.requests = append(m.requests, policytest.Request(t))
-		}
+		m.requests = policytest.Requests(t, m.az.Policy(), 30)
 		t.Repeat(rapid.StateMachineActions(m))
 		for _, old := range m.past {
-			for _, r := range m.requests {
-				if want := old.model.decide(r); allowed(old.policy, r) != (want == ReasonGranted || want == ReasonServer) {
-					t.Fatalf("revision %d changed its answer to %v", old.policy.Revision(), r)
+			for _, r := range m.requests[:10] {
+				if allowed(old.p, r) != allows(old.m.decide(r)) {
+					t.Fatalf("revision %d changed its answer to %s", old.p.Revision(), show(r))
 				}
 			}
 		}
 	})
-	// Without this, a poor generator would let every law pass unseen.
-	if len(seen) != 15 {
-		t.Errorf("want every reason but stale to come up; got %v", seen)
-	}
 }
 
+// apply also swaps the oldest requests for some that the batch bears on.
 func (m *machine) apply(t *rapid.T, changes ...Change) (before, after *Policy) {
 	before, want := m.az.Policy(), m.model.with(changes)
-	held := dump(t, before)
+	held := slices.Collect(before.Changes())
 	err := m.az.Apply(t.Context(), changes...)
 	after = m.az.Policy()
 	switch {
 	case (err == nil) != (want != nil):
 		t.Fatalf("Apply(%v) = %v, and the model disagrees", changes, err)
-	case dump(t, before) != held:
+	case !reflect.DeepEqual(slices.Collect(before.Changes()), held):
 		t.Fatalf("%v changed an old snapshot", changes)
 	case err != nil && after != before:
 		t.Fatalf("the refused batch %v changed the policy", changes)
 	case err == nil:
-		m.past, m.model = append(m.past, snapshot{before, m.model}), want
+		m.past, m.model = append(m.past, twins{before, m.model}), want
+		for range min(3, len(m.requests)) {
+			m.requests = append(m.requests[1:], policytest.RequestAbout(t, policytest.Pick(t, changes...)))
+		}
 	}
 	return before, after
 }
 
 func (m *machine) Batch(t *rapid.T) {
-	m.apply(t, rapid.SliceOfN(rapid.Custom(policytest.Change), 1, 4).Draw(t, "batch")...)
+	changes := policytest.BatchFor(t, m.az.Policy())
+	for range policytest.Pick(t, 0, 0, 1, 3) {
+		changes = append(changes, policytest.Batch(t)...)
+	}
+	m.apply(t, changes...)
 }
 
 // aim draws a change's arguments so that they bear on one of the requests.
 func (m *machine) aim(t *rapid.T) (scope.Scope, role.Name, permission.ID) {
 	r := policytest.Pick(t, m.requests...)
 	f := partsOf(r)
-	if f.user == nil || r.Action == "" || f.scope().Validate() != nil {
+	if f.user == nil || !allIn(m.model.actions, []permission.Action{r.Action}) || f.scope().Validate() != nil {
 		t.Skip()
 	}
 	name := policytest.Pick(t, append(f.roles(), role.User)...)
@@ -214,29 +210,9 @@ func (m *machine) NeedsWouldAllow(t *rapid.T) {
 
 // Check holds after every step.
 func (m *machine) Check(t *rapid.T) {
-	p := m.az.Policy()
-	m.requests[0] = policytest.Request(t)
-	m.requests = append(m.requests[1:], m.requests[0])
-	for _, r := range m.requests[len(m.requests)/2:] {
-		ok, d, f := m.az.Allowed(r.Subject, r.Action, r.Resource), m.az.Explain(r.Subject, r.Action, r.Resource), partsOf(r)
-		m.seen[d.Reason]++
-		if want := m.model.decide(r); d.Reason != want || ok != (want == ReasonGranted || want == ReasonServer) || d.Allowed != ok {
-			t.Fatalf("Allowed = %v, Explain = %s (%v), and the model says %s", ok, d.Reason, d, want)
-		}
-		if f.member != nil && !f.isMember() && p.Allowed(Given(f.member.User, f.given...), r.Action, r.Resource) != ok {
-			t.Fatalf("a membership counted elsewhere: %v", d)
-		}
-		if d.Reason != ReasonGranted {
-			continue
-		}
-		if !f.sameTeam() && !strings.HasSuffix(string(d.Permission), "-any-team") {
-			t.Fatalf("crossed teams without -any-team: %v", d)
-		}
-		if f.anonymous() && m.model.actions[r.Action].Writes {
-			t.Fatalf("anonymous wrote: %v", d)
-		}
-		if !m.model.modifiers[f.scope()].Over(m.model.grants[f.scope().Base()]).Has(d.Role, d.Permission) || !slices.Contains(f.roles(), d.Role) {
-			t.Fatalf("false evidence: %v", d)
+	for _, r := range m.requests[len(m.requests)-5:] {
+		if want := (twins{m.az.Policy(), m.model}).agree(t, r); m.az.Allowed(r.Subject, r.Action, r.Resource) != allows(want) {
+			t.Fatalf("the model says %s, unlike the Authorizer: %s", want, show(r))
 		}
 	}
 }

@@ -3,14 +3,12 @@ package chatperm_test
 import (
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 	"strings"
 
 	. "github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
-	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
@@ -57,15 +55,19 @@ func (m *model) with(changes []Change) *model {
 	return next
 }
 
+// actionOf returns the action that a permission is for.
+func (m *model) actionOf(id permission.ID) (permission.Definition, bool) {
+	var name string
+	for word := range strings.SplitSeq(strings.TrimSuffix(strings.TrimSuffix(string(id), "-any-team"), "-owner"), "-") {
+		name += strings.ToUpper(word[:1]) + word[1:]
+	}
+	d, ok := m.actions[permission.Action(name)]
+	return d, ok
+}
+
 func (m *model) fits(s scope.Scope, r role.Name, ids ...permission.ID) bool {
 	for _, id := range ids {
-		found := false
-		for _, d := range m.actions {
-			if base := d.Name.ID(permission.Plain); slices.Contains([]permission.ID{base, base + "-owner", base + "-any-team", base + "-owner-any-team"}, id) {
-				found = d.Level == "both" || (d.Level == "app") == s.IsApp()
-			}
-		}
-		if !found {
+		if d, ok := m.actionOf(id); !ok || !levelFits(d, s) {
 			return false
 		}
 	}
@@ -167,21 +169,34 @@ func (m *model) apply(c Change) bool {
 
 func (m *model) rulesAreSound() bool {
 	for _, r := range m.rules {
-		if len(r.Actions) == 0 && !r.Writes ||
-			slices.ContainsFunc(r.When, func(f restriction.Fact) bool { return !m.facts[f] || slices.Contains(r.Unless, f) }) ||
-			slices.ContainsFunc(r.Unless, func(f restriction.Fact) bool { return !m.facts[f] }) ||
-			slices.ContainsFunc(r.Except, func(name role.Name) bool { return !m.roles[name] }) ||
-			slices.ContainsFunc(r.Scopes, func(s scope.Scope) bool { return m.grants[s] == nil }) {
+		if !r.Writes && !r.All && (len(r.Actions) == 0 || len(r.Spare) > 0) ||
+			overlap(r.When, r.Unless) || overlap(r.Only, r.Except) || overlap(r.Actions, r.Spare) ||
+			!allIn(m.facts, r.When, r.Unless) || !allIn(m.roles, r.Only, r.Except) || !allIn(m.actions, r.Actions, r.Spare) || !allIn(m.grants, r.Scopes) {
 			return false
 		}
 		for _, a := range r.Actions {
-			d, known := m.actions[a]
-			if !known || len(r.Scopes) > 0 && !slices.ContainsFunc(r.Scopes, func(s scope.Scope) bool { return d.Level == "both" || (d.Level == "app") == s.IsApp() }) {
+			if len(r.Scopes) > 0 && !slices.ContainsFunc(r.Scopes, func(s scope.Scope) bool { return levelFits(m.actions[a], s) }) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+func levelFits(d permission.Definition, s scope.Scope) bool {
+	return d.Level == "both" || (d.Level == "app") == s.IsApp()
+}
+
+func overlap[T comparable](a, b []T) bool {
+	return slices.ContainsFunc(a, func(v T) bool { return slices.Contains(b, v) })
+}
+
+func allIn[K comparable, V any](known map[K]V, lists ...[]K) bool {
+	return !slices.ContainsFunc(slices.Concat(lists...), func(k K) bool { _, ok := known[k]; return !ok })
+}
+
+func keep[T any](all []T, ok func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(all), func(v T) bool { return !ok(v) })
 }
 
 func (m *model) toggle(s scope.Scope, r role.Name, id permission.ID, on bool) {
@@ -214,224 +229,4 @@ func (m *model) written(s scope.Scope) grant.Modifiers {
 		}
 	}
 	return out
-}
-
-// deref returns what v points to, nil for a nil pointer, or else v.
-func deref(v any) any {
-	if p := reflect.ValueOf(v); p.Kind() == reflect.Pointer {
-		if p.IsNil() {
-			return nil
-		}
-		return p.Elem().Interface()
-	}
-	return v
-}
-
-// parts is a request taken apart.
-type parts struct {
-	user    *User
-	member  *Member
-	server  bool
-	channel *Channel
-	owners  map[ownership.Kind]string
-	teams   []string // of the resource
-	given   []restriction.Fact
-	target  *parts // as if it were the subject
-}
-
-func partsOf(r Request) (f parts) {
-	if g, ok := deref(r.Subject).(SubjectWithFacts); ok {
-		r.Subject, f.given = g.Split()
-	}
-	if on, ok := deref(r.Resource).(Target); ok {
-		r.Resource = nil
-		who := partsOf(Request{Subject: on.Who})
-		if _, hasFacts := deref(on.Who).(SubjectWithFacts); !hasFacts && who.user != nil && who.user.ID != "" {
-			if r.Resource = on.Channel; on.Channel == (Channel{}) {
-				r.Resource = *who.user
-			}
-			who = partsOf(Request{Subject: on.Who, Resource: r.Resource})
-			f.target = &who
-		}
-	}
-	switch s := deref(r.Subject).(type) {
-	case User:
-		f.user = &s
-	case Member:
-		f.user, f.member = &s.User, &s
-	case Server:
-		f.server = true
-	}
-	var team string
-	switch on := deref(r.Resource).(type) {
-	case Channel:
-		f.channel, f.owners = &on, map[ownership.Kind]string{}
-	case Message:
-		f.channel, f.owners = &on.Channel, map[ownership.Kind]string{ownership.Message: on.Sender}
-	case Attachment:
-		f.channel, f.owners = &on.Channel, map[ownership.Kind]string{ownership.Attachment: on.Uploader}
-	case Reaction:
-		f.channel, f.owners = &on.Channel, map[ownership.Kind]string{ownership.Reaction: on.Author}
-	case Thread:
-		f.channel, f.owners = &on.Channel, map[ownership.Kind]string{ownership.Thread: on.CreatedBy}
-	case User:
-		f.owners, f.teams = map[ownership.Kind]string{ownership.User: on.ID}, on.Teams
-	case AppResource:
-		f.owners, team = map[ownership.Kind]string{ownership.AppResource: on.Owner}, on.Team
-	}
-	if f.channel != nil {
-		f.owners[ownership.Channel], team = f.channel.CreatedBy, f.channel.Team
-	}
-	if team != "" {
-		f.teams = []string{team}
-	}
-	return f
-}
-
-func (f parts) sameTeam() bool {
-	if id, isUser := f.owners[ownership.User]; isUser && id == f.user.ID {
-		return true
-	}
-	shared := slices.ContainsFunc(f.teams, func(team string) bool { return team != "" && slices.Contains(f.user.Teams, team) })
-	return shared || len(f.teams)+len(f.user.Teams) == 0
-}
-
-func (f parts) userRole() role.Name {
-	if c := f.channel; c != nil && c.Team != "" && slices.Contains(f.user.Teams, c.Team) && f.user.TeamRoles[c.Team] != "" {
-		return f.user.TeamRoles[c.Team]
-	}
-	if f.user.Role == "" {
-		return "user"
-	}
-	return f.user.Role
-}
-
-func (f parts) anonymous() bool { return f.user.Role == "anonymous" || f.userRole() == "anonymous" }
-
-func (f parts) isMember() bool {
-	return f.member != nil && f.channel != nil && f.channel.ID != "" && f.member.ChannelType == f.channel.Type && f.member.ChannelID == f.channel.ID
-}
-
-func (f parts) roles() (roles []role.Name) {
-	channelRoles := []role.Name{"channel_member", "channel_moderator"}
-	if !slices.Contains(channelRoles, f.userRole()) {
-		roles = append(roles, f.userRole())
-	}
-	if f.isMember() {
-		if r := f.member.Role; r == "" {
-			roles = append(roles, "channel_member")
-		} else if slices.Contains(channelRoles, r) || !slices.Contains(builtin.Roles(), r) {
-			roles = append(roles, r)
-		}
-	}
-	return roles
-}
-
-func (f parts) scope() scope.Scope {
-	if f.channel == nil {
-		return scope.App()
-	}
-	return f.channel.Scope()
-}
-
-func (m *model) decide(r Request) Reason {
-	f, action := partsOf(r), r.Action
-	is := func(actions ...permission.Action) bool { return slices.Contains(actions, action) }
-	def, known := m.actions[action]
-	serverOnly := is("AssignChannelRole", "UpdateChannelOverrides")
-	if serverOnly {
-		def.Level, known = "channel", true
-	}
-	c := f.channel
-	targetID, onUser := f.owners[ownership.User]
-	switch {
-	case !known, f.user == nil && !f.server, f.owners == nil:
-		return ReasonInvalid
-	case f.server:
-		return ReasonServer
-	case f.user.ID == "" && f.user.Role != "anonymous", onUser && targetID == "",
-		m.grants[f.scope().Base()] == nil,
-		slices.ContainsFunc(f.given, func(name restriction.Fact) bool { return !m.facts[name] }),
-		c != nil && c.ID == "" && !is("CreateChannel", "CreateDistinctChannelForOthers"),
-		c != nil && def.Level == "app", c == nil && def.Level == "channel":
-		return ReasonInvalid
-	case serverOnly:
-		return ReasonServerOnly
-	case def.Writes && f.anonymous():
-		return ReasonAnonymous
-	case def.Writes && f.user.Banned && !is("RemoveOwnChannelMembership"):
-		return ReasonBanned
-	case c != nil && c.Distinct && is("UpdateChannelMembers"):
-		return ReasonDistinct
-	case c != nil && c.Disabled && !is("ReadChannel", "ReadDisabledChannel"):
-		return ReasonDisabled
-	case c != nil && c.Disabled:
-		action = "ReadDisabledChannel"
-	}
-	needed := []permission.Action{r.Action, action}
-	if reason := m.byGrants(f, action); reason != ReasonGranted {
-		return reason
-	}
-	if c != nil && c.Frozen && is("CreateMessage", "CreateReply", "CreateReaction", "DeleteReaction", "AddLinks", "PinMessage") {
-		if needed = append(needed, "UseFrozenChannel"); m.byGrants(f, "UseFrozenChannel") != ReasonGranted {
-			return ReasonFrozen
-		}
-	}
-	for _, rule := range m.rules {
-		if slices.ContainsFunc(needed, func(a permission.Action) bool { return m.restricts(rule, f, a) }) {
-			return ReasonRestricted
-		}
-	}
-	if f.target != nil && m.rank(f) <= m.rank(*f.target) {
-		return ReasonOutranked
-	}
-	return ReasonGranted
-}
-
-func (m *model) restricts(r restriction.Rule, f parts, a permission.Action) bool {
-	given := func(name restriction.Fact) bool { return slices.Contains(f.given, name) }
-	return (slices.Contains(r.Actions, a) || r.Writes && m.actions[a].Writes && a != "RemoveOwnChannelMembership") &&
-		len(keep(r.When, given)) == len(r.When) && !slices.ContainsFunc(r.Unless, given) &&
-		!slices.ContainsFunc(f.roles(), func(name role.Name) bool { return slices.Contains(r.Except, name) }) &&
-		(len(r.Scopes) == 0 || slices.Contains(r.Scopes, f.scope().Base()))
-}
-
-func (m *model) rank(f parts) (rank int) {
-	if f.channel != nil && !f.anonymous() && f.user.ID != "" && f.user.ID == f.channel.CreatedBy {
-		rank = 50
-	}
-	for _, name := range f.roles() {
-		rank = max(rank, m.ranks[name])
-	}
-	return rank
-}
-
-func (m *model) byGrants(f parts, action permission.Action) Reason {
-	owns := !f.anonymous() && f.user.ID != "" && f.user.ID == f.owners[m.actions[action].OwnerOf]
-	allows := func(owns, sameTeam, revokes bool) bool {
-		x := action.ID(permission.Plain)
-		for id, met := range map[permission.ID]bool{x: sameTeam, x + "-owner": sameTeam && owns, x + "-any-team": true, x + "-owner-any-team": owns} {
-			for _, r := range f.roles() {
-				mods := m.modifiers[f.scope()][r]
-				has := slices.Contains(m.grants[f.scope().Base()][r], id) || slices.Contains(mods, grant.Modifier(id))
-				if met && has && (!revokes || !slices.Contains(mods, grant.Modifier("!"+id))) {
-					return true
-				}
-			}
-		}
-		return false
-	}
-	switch same := f.sameTeam(); {
-	case allows(owns, same, true):
-		return ReasonGranted
-	case allows(owns, same, false):
-		return ReasonRevoked
-	case allows(owns, true, true):
-		return ReasonWrongTeam
-	case allows(true, same, true):
-		return ReasonNotOwner
-	case allows(true, true, true):
-		return ReasonWrongTeam
-	}
-	return ReasonNoGrant
 }

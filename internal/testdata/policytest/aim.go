@@ -115,10 +115,10 @@ func aimAt(t *rapid.T, c chatperm.Change) aim {
 	a.action = actionOf(pickOr(t, ids, ID(t, a.scope)))
 	switch r := c.Restriction; {
 	case r != nil:
-		a.scope, a.role = pickOr(t, r.Scopes, a.scope), Pick(t, role.User, role.Admin, a.role, pickOr(t, r.Except, a.role))
+		a.scope, a.role = pickOr(t, r.Scopes, a.scope), Pick(t, role.User, role.Admin, a.role, pickOr(t, r.Except, a.role), pickOr(t, r.Only, a.role))
 		a.action = Pick(t, actionsOf(a.scope)...)
-		if !r.Writes || oneIn(t, 3) {
-			a.action = pickOr(t, r.Actions, a.action)
+		if !r.Writes && !r.All || oneIn(t, 3) {
+			a.action = pickOr(t, slices.Concat(r.Actions, r.Spare), a.action)
 		}
 		a.facts = slices.Concat(r.When[min(len(r.When), Pick(t, 0, 0, 0, 1)):], someOf(t, Pick(t, 0, 1), Facts))
 	case c.Action != nil:
@@ -140,4 +140,22 @@ func actionOf(id permission.ID) permission.Action {
 		}
 	}
 	return Huddle
+}
+
+// Assignment draws the arguments of CheckAssign. The subject often has a high
+// rank, and now and then is its own target.
+func Assignment(t *rapid.T) (chatperm.Subject, chatperm.Target, role.Name) {
+	c := Channel(t)
+	c.Disabled = c.Disabled && Rarely(t)
+	by, to := holder(t, c, Pick(t, role.Admin, role.Moderator, role.GlobalAdmin, role.ChannelModerator, Pick(t, Roles...))), Target(t, c)
+	switch below(t, 8) {
+	case 0:
+		by = Subject(t, c)
+	case 1, 2:
+		to.Who = by
+		return by, to, Pick(t, "", role.User, role.ChannelMember, role.Guest)
+	case 3, 4, 5:
+		to.Who = holder(t, c, Pick(t, Roles...))
+	}
+	return by, to, Role(t)
 }

@@ -141,7 +141,7 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 	action := func() permission.Action {
 		return Pick(t, actionFor(t, scope.Scope{}), actionFor(t, scope.Scope{}), permission.ReadChannel, actionFor(t, scope.App()))
 	}
-	return []func(){
+	fields := []func(){
 		func() { r.Actions = some(t, 4, action) },
 		func() { r.Writes = oneIn(t, 4) },
 		func() { r.When = someOf(t, 2, Facts) },
@@ -150,6 +150,17 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 		func() { r.Scopes = some(t, Pick(t, 0, 0, 2), func() scope.Scope { return Scope(t).Base() }) },
 		func() { r.Message = Pick(t, "", "not now", "never") },
 	}
+	if !has(WideRules) {
+		return fields
+	}
+	return append(fields,
+		func() { r.All = Rarely(t) },
+		func() { r.Only = someOf(t, Pick(t, 0, 0, 3), Roles) },
+		func() {
+			if r.Spare = nil; r.All || r.Writes || veryRarely(t) {
+				r.Spare = some(t, 3, action)
+			}
+		})
 }
 
 // Edit draws a small change to something that p has already. For a restriction
