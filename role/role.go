@@ -1,7 +1,8 @@
 // Package role names the roles that users and channel members hold.
 //
 // A user has one role across the app, and one more in each channel that it is
-// a member of. A role is only a name: what it may do is a matter of grants.
+// a member of. The host may add others to those. A role is only a name: what it
+// may do is a matter of grants.
 package role
 
 import (
@@ -35,6 +36,15 @@ const (
 
 const maxNameLength = 64
 
+const teamPrefix = "team/"
+
+// OfTeam returns the name of a role that a team has of its own: "team/dj" for "dj".
+// No other role's name has a "/", so the two kinds never collide.
+func OfTeam(name string) Name { return Name(teamPrefix + name) }
+
+// IsOfTeam reports whether n is a name as [OfTeam] makes them.
+func (n Name) IsOfTeam() bool { return strings.HasPrefix(string(n), teamPrefix) }
+
 // A Level says who can hold a role.
 type Level string
 
@@ -62,7 +72,10 @@ func (n Name) Builtin() bool { return n.Level() != EitherLevel }
 // Fits reports whether the role can be held at level l.
 func (n Name) Fits(l Level) bool { return !n.Builtin() || n.Level() == l }
 
-// Validate reports why n cannot name a role. A name is 1 to 64 characters. It
+// Validate reports why n cannot name one of the policy's own roles. The same rules
+// hold for the name that is passed to [OfTeam].
+//
+// A name is 1 to 64 characters. It
 // has no "/", outer spaces, controls, other blanks, or marks that hide or reorder text.
 func (n Name) Validate() error {
 	s := string(n)
