@@ -59,12 +59,6 @@ func OnApply(applied func(ctx context.Context, a Applied)) Option {
 	return func(o *options) { o.onApply = applied }
 }
 
-// Applied describes one step from policy to policy.
-type Applied struct {
-	Old, New *Policy
-	Changes  []Change // nil if New came from the store, and not from this Authorizer's Apply
-}
-
 // New returns an Authorizer that starts from p and keeps changes in memory.
 func New(p *Policy, opts ...Option) *Authorizer {
 	a := &Authorizer{writing: make(chan struct{}, 1)}

@@ -22,6 +22,7 @@ const (
 	MaxFacts         = 64
 	MaxRestrictions  = 64
 	MaxTests         = 10_000
+	MaxTeamRoles     = table.MaxTeamRoles // for each team
 )
 
 // A Change is one edit of a policy. It is plain data that survives a round trip
@@ -42,6 +43,7 @@ type Change struct {
 	Description string            `json:"description,omitempty"`
 	Restriction *restriction.Rule `json:"restriction,omitempty"`
 	Rank        int               `json:"rank,omitempty"`
+	Team        string            `json:"team,omitempty"` // of a team's role, or the one to delete; a team's modifiers have theirs in Scope
 }
 
 // An Op is a kind of [Change].
@@ -67,6 +69,9 @@ const (
 	OpSetRestriction    Op = "set_restriction"     // Restriction
 	OpDeleteRestriction Op = "delete_restriction"  // Name
 	OpSetRank           Op = "set_rank"            // Role, Rank
+	OpSetTeamRole       Op = "set_team_role"       // Team, Role, Rank
+	OpDeleteTeamRole    Op = "delete_team_role"    // Team, Role
+	OpDeleteTeam        Op = "delete_team"         // Team
 	OpSetTests          Op = "set_tests"           // Tests
 	OpIfRevision        Op = "if_revision"         // Revision
 )
@@ -86,8 +91,8 @@ func CreateChannelType(name string) Change {
 	return Change{Op: OpCreateChannelType, Scope: scope.ChannelType(name)}
 }
 
-// DeleteChannelType removes a custom type with its channels' modifiers, unless a
-// restriction names it.
+// DeleteChannelType removes a custom type with its channels' modifiers, and every
+// team's modifiers for it, unless a restriction names it.
 func DeleteChannelType(name string) Change {
 	return Change{Op: OpDeleteChannelType, Scope: scope.ChannelType(name)}
 }
@@ -99,16 +104,19 @@ func SetGrants(s scope.Scope, g grant.Grants) Change {
 }
 
 // ResetGrants returns the app or a type to its default grants, which leaves
-// custom roles nothing there. On a channel it removes the modifiers.
+// custom roles nothing there. On a channel, or in a team's scope, it removes the modifiers.
 func ResetGrants(s scope.Scope) Change { return Change{Op: OpResetGrants, Scope: s} }
 
-// Grant makes r hold ids in any scope. On a channel it writes the modifier "id"
-// in place of any "!id".
+// Grant makes r hold ids in any scope. On a channel, or in a team's scope, it writes
+// the modifier "id" in place of any "!id".
+//
+// A team's modifiers cannot name an any-team ID. They add an ID only while the
+// operator's grants there give admin that ID or a wider one.
 func Grant(s scope.Scope, r role.Name, ids ...permission.ID) Change {
 	return Change{Op: OpGrant, Scope: s, Role: r, IDs: slices.Clone(ids)}
 }
 
-// Revoke takes exactly ids from r in any scope. On a channel it writes the
+// Revoke takes exactly ids from r in any scope. On a channel, or in a team's scope, it writes the
 // modifier "!id" in place of any "id".
 func Revoke(s scope.Scope, r role.Name, ids ...permission.ID) Change {
 	return Change{Op: OpRevoke, Scope: s, Role: r, IDs: slices.Clone(ids)}
@@ -119,15 +127,16 @@ func RevokeEach(s scope.Scope, g grant.Grants) Change {
 	return Change{Op: OpRevokeEach, Scope: s, Grants: g.Clone()}
 }
 
-// Inherit drops the modifiers "id" and "!id" of r on a channel, so that it follows its type for those.
-func Inherit(channel scope.Scope, r role.Name, ids ...permission.ID) Change {
-	return Change{Op: OpInherit, Scope: channel, Role: r, IDs: slices.Clone(ids)}
+// Inherit drops the modifiers "id" and "!id" of r on a channel, or in a team's scope,
+// so that the layers below decide those.
+func Inherit(s scope.Scope, r role.Name, ids ...permission.ID) Change {
+	return Change{Op: OpInherit, Scope: s, Role: r, IDs: slices.Clone(ids)}
 }
 
-// SetModifiers replaces all of a channel's modifiers. With none, the policy
-// forgets the channel.
-func SetModifiers(channel scope.Scope, m grant.Modifiers) Change {
-	return Change{Op: OpSetModifiers, Scope: channel, Modifiers: m.Clone()}
+// SetModifiers replaces all the modifiers of a channel, or of one of a team's
+// scopes. With none, the policy forgets that scope.
+func SetModifiers(s scope.Scope, m grant.Modifiers) Change {
+	return Change{Op: OpSetModifiers, Scope: s, Modifiers: m.Clone()}
 }
 
 // DefineAction adds an action of the host's own, with its four permissions. No
@@ -184,6 +193,7 @@ func (c Change) String() string {
 		}
 	}
 	add(c.Scope != scope.Scope{}, "%q", c.Scope)
+	add(c.Team != "", "%q", c.Team)
 	add(c.Role != "", "%q", c.Role)
 	add(len(c.IDs) > 0, "%q", c.IDs)
 	for _, name := range slices.Sorted(maps.Keys(c.Grants)) {
@@ -197,7 +207,7 @@ func (c Change) String() string {
 	}
 	add(c.Name != "", "%q", c.Name)
 	add(c.Restriction != nil, "%v", c.Restriction)
-	add(c.Op == OpSetRank, "%d", c.Rank)
+	add(c.Op == OpSetRank || c.Op == OpSetTeamRole, "%d", c.Rank)
 	add(c.Op == OpSetTests, "(%d)", len(c.Tests))
 	return strings.Join(parts, " ")
 }
@@ -208,9 +218,9 @@ func (c *Change) strayField() string {
 	is := func(ops ...Op) bool { return slices.Contains(ops, c.Op) }
 	switch {
 	case c.Scope != scope.Scope{} && is(OpCreateRole, OpDeleteRole, OpDefineAction, OpDeleteAction, OpDefineFact, OpDeleteFact,
-		OpSetRestriction, OpDeleteRestriction, OpSetRank, OpSetTests, OpIfRevision):
+		OpSetRestriction, OpDeleteRestriction, OpSetRank, OpSetTeamRole, OpDeleteTeamRole, OpDeleteTeam, OpSetTests, OpIfRevision):
 		return "scope"
-	case c.Role != "" && !is(OpCreateRole, OpDeleteRole, OpGrant, OpRevoke, OpInherit, OpSetRank):
+	case c.Role != "" && !is(OpCreateRole, OpDeleteRole, OpGrant, OpRevoke, OpInherit, OpSetRank, OpSetTeamRole, OpDeleteTeamRole):
 		return "role"
 	case len(c.IDs) > 0 && !is(OpGrant, OpRevoke, OpInherit):
 		return "ids"
@@ -230,8 +240,10 @@ func (c *Change) strayField() string {
 		return "description"
 	case c.Restriction != nil && !is(OpSetRestriction):
 		return "restriction"
-	case c.Rank != 0 && !is(OpSetRank):
+	case c.Rank != 0 && !is(OpSetRank, OpSetTeamRole):
 		return "rank"
+	case c.Team != "" && !is(OpSetTeamRole, OpDeleteTeamRole, OpDeleteTeam):
+		return "team"
 	}
 	return ""
 }

@@ -126,6 +126,12 @@ func (b *batch) apply(at int, c *Change) {
 		b.deleteRestriction(c.Name)
 	case OpSetRank:
 		b.setRank(c.Role, c.Rank)
+	case OpSetTeamRole:
+		b.setTeamRole(c.Team, c.Role, c.Rank)
+	case OpDeleteTeamRole:
+		b.deleteTeamRole(c.Team, c.Role)
+	case OpDeleteTeam:
+		b.deleteTeam(c.Team)
 	case OpSetTests:
 		b.testsSetAt = at
 		b.setTests(c.Tests)

@@ -2,9 +2,9 @@ package chatperm
 
 import (
 	"encoding/json"
-	"iter"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
@@ -13,33 +13,6 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// Scopes yields, in no particular order, the scopes where a decision may differ
-// between Old and New. A channel type stands for all its channels, which are then
-// not yielded by themselves.
-//
-// If one policy was derived from the other, by [Policy.With] or by a store that
-// replays changes, this costs what changed and not the size of the policy.
-func (a Applied) Scopes() iter.Seq[scope.Scope] {
-	return func(yield func(scope.Scope) bool) {
-		old, next := a.Old.orEmpty(), a.New.orEmpty()
-		c := table.Compare(&old.tables, &next.tables)
-		everywhere := !c.SameFacts() || !c.SameRanks() || old.tables.Raised != next.tables.Raised
-		for _, s := range c.Scopes() {
-			if everywhere || len(c.Actions(s)) > 0 {
-				if !yield(s) {
-					return
-				}
-				continue
-			}
-			for m := range c.Channels(s) {
-				if !yield(scope.Channel(s.Type(), m.ID)) {
-					return
-				}
-			}
-		}
-	}
-}
-
 // opImpossible marks what ChangesTo returns if no batch will do, since its
 // released type has no error. It is always refused, with its Description as the cause.
 const opImpossible Op = "impossible"
@@ -47,6 +20,10 @@ const opImpossible Op = "impossible"
 // ChangesTo returns a batch that gives p the rules and tests of q, and is empty
 // if it has them already. Its cost is as for [Applied.Scopes]. No batch leads
 // from or to an empty policy: the one returned then is refused, with that cause.
+//
+// The batch also removes every channel's and team's rules that q lacks, such as the
+// revokes that made a channel private at run time. To bring a running policy into
+// line with one from a file or from code, use [Authorizer.Sync], which keeps those.
 func (p *Policy) ChangesTo(q *Policy) []Change {
 	if len(p.Scopes()) == 0 || len(q.Scopes()) == 0 {
 		return []Change{{Op: opImpossible, Description: "the policy is empty: start from DefaultPolicy"}}
@@ -124,7 +101,7 @@ func (p *Policy) removals(q *Policy) (changes []Change) {
 	return changes
 }
 
-// resetsNaming resets s, and each of its channels, if it names one of the roles or actions.
+// resetsNaming resets s, and each channel and team's scope under it, if it names one of the roles or actions.
 func (p *Policy) resetsNaming(s scope.Scope, roles []role.Name, actions []permission.Action) (changes []Change) {
 	granted, channels := p.tables.Scope(s).Naming(p.tables.RoleSet(roles), p.tables.SetOf(actions...))
 	if granted {
@@ -132,6 +109,9 @@ func (p *Policy) resetsNaming(s scope.Scope, roles []role.Name, actions []permis
 	}
 	for _, id := range channels {
 		changes = append(changes, ResetGrants(scope.Channel(s.Type(), id)))
+	}
+	for _, ofTeam := range p.tables.TeamsNaming(p.tables.Scope(s), p.tables.RoleSet(roles), p.tables.SetOf(actions...)) {
+		changes = append(changes, ResetGrants(ofTeam))
 	}
 	return changes
 }
@@ -155,7 +135,7 @@ func (p *Policy) additions(q *Policy) (changes []Change) {
 	return changes
 }
 
-// settings gives p the restrictions, ranks, grants and modifiers of q, which has the same names.
+// settings gives p the restrictions, ranks, grants, modifiers and teams of q, which has the same names.
 func (p *Policy) settings(q *Policy) (changes []Change) {
 	for _, r := range q.tables.Rules() {
 		if !p.hasRule(r) {
@@ -179,6 +159,9 @@ func (p *Policy) settings(q *Policy) (changes []Change) {
 		for _, m := range c.Affected(s, nil) {
 			changes = append(changes, Change{Op: OpSetModifiers, Scope: scope.Channel(s.Type(), m.ID), Modifiers: q.tables.Modifiers(m.New)})
 		}
+	}
+	for _, pair := range slices.SortedFunc(c.Teams, func(a, b table.TeamPair) int { return strings.Compare(a.Name, b.Name) }) {
+		changes = append(changes, teamChanges(c, &q.tables, pair)...)
 	}
 	return changes
 }

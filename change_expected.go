@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/chatperm/chatperm/internal/suggest"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -57,6 +58,9 @@ func (b *batch) checkTestMembers(r Request) *Problem {
 		return nil
 	}
 	who, on := flattenSubject(r.Subject), flattenResource(r.Resource)
+	if !on.valid() {
+		return problemf(CodeInvalid, on.team, "the target's team is not its channel's: remove one")
+	}
 	if on.target != nil {
 		if fault := describeTargetFault(&b.Tables, &on); fault != "" {
 			return problemf(CodeInvalid, "", "%s", fault)
@@ -98,23 +102,31 @@ func (b *batch) checkTestNames(r Request) []*Problem {
 		problems = append(problems, checkFact(&b.Tables, name))
 	}
 	// A role that the policy lacks is a fair thing to test; a near miss is not.
-	for _, name := range append(who.roles(), target.roles()...) {
-		if name == "" {
-			continue
-		}
-		problem := checkRole(&b.Tables, name)
+	for _, problem := range append(who.checkRoles(&b.Tables), target.checkRoles(&b.Tables)...) {
 		if problem == nil || problem.Suggestion == "" {
 			continue
 		}
 		if b.testsSetAt < 0 {
 			problem.Message = fmt.Sprintf("it names the role %.80q, which does not exist, and after this change that would pass for a misspelling of %q: "+
-				"give the test a reason to show that the name is meant, or change the test", name, problem.Suggestion)
+				"give the test a reason to show that the name is meant, or change the test", problem.Value, problem.Suggestion)
 		}
 		problems = append(problems, problem)
 	}
 	return problems
 }
 
-func (who *flatSubject) roles() []role.Name {
-	return append(slices.Sorted(maps.Values(who.User.TeamRoles)), who.User.Role, who.Role)
+// checkRoles returns a problem or nil for each role that the subject names.
+func (who *flatSubject) checkRoles(t *table.Tables) (problems []*Problem) {
+	x := extrasOf(who.wrapped)
+	for _, name := range slices.Concat(slices.Sorted(maps.Values(who.User.TeamRoles)), []role.Name{who.User.Role, who.Role}, x.roles) {
+		if name != "" {
+			problems = append(problems, checkRole(t, name))
+		}
+	}
+	for _, team := range slices.Sorted(maps.Keys(x.teamRoles)) {
+		for _, name := range x.teamRoles[team] {
+			problems = append(problems, checkRoleIn(t, team, name))
+		}
+	}
+	return problems
 }

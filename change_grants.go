@@ -23,14 +23,17 @@ func checkList[T ~string](b *batch, s scope.Scope, name role.Name, list []T, mod
 	if b.hasGivenUp() {
 		return
 	}
-	if problem := checkRole(&b.Tables, name); problem != nil {
+	if problem := checkRoleIn(&b.Tables, s.Team(), name); problem != nil {
 		problem.Scope, problem.Role = s, name
 		b.refuse(problem)
 	}
 	for _, item := range list {
 		problem := b.checkItem(table.LevelOf(s), string(item))
 		if problem == nil && !modifiers && grant.Modifier(item).Revokes() {
-			problem = problemf(CodeInvalid, string(item), `%q is a modifier, which only a channel's modifiers can hold: to take a permission away, leave it out or use Revoke`, item)
+			problem = problemf(CodeInvalid, string(item), `%q is a modifier, which only a list of modifiers can hold: to take a permission away, leave it out or use Revoke`, item)
+		}
+		if problem == nil && s.Team() != "" {
+			problem = b.checkStaysInTeam(grant.Modifier(item))
 		}
 		if problem != nil {
 			placed := *problem
@@ -41,6 +44,19 @@ func checkList[T ~string](b *batch, s scope.Scope, name role.Name, list []T, mod
 		}
 	}
 }
+
+// checkStaysInTeam keeps a team from reaching another, and from locking out the operator's staff.
+func (b *batch) checkStaysInTeam(m grant.Modifier) *Problem {
+	a, form := b.Permission(m.ID())
+	if form&permission.AnyTeam == 0 {
+		return nil
+	}
+	narrower := strings.TrimSuffix(string(m), string(m.ID())) + string(b.ID(a, form&^permission.AnyTeam))
+	return problemf(CodeWrongLevel, string(m), "%q reaches into every team, so a team's modifiers cannot name it", m.ID()).suggesting(narrower, "")
+}
+
+// hasModifiers reports whether s holds modifiers, and not grants.
+func hasModifiers(s scope.Scope) bool { return s.IsChannel() || s.Team() != "" }
 
 func (b *batch) checkItem(level permission.Level, text string) *Problem {
 	id := grant.Modifier(text).ID()
@@ -61,8 +77,8 @@ func (b *batch) checkItem(level permission.Level, text string) *Problem {
 
 func (b *batch) setGrants(s scope.Scope, grants grant.Grants) {
 	before := len(b.problems)
-	if s.IsChannel() {
-		b.refuse(problemf(CodeInvalid, s.String(), "%.330q is a channel, which has modifiers and not grants: use SetModifiers, Grant or Revoke", s))
+	if hasModifiers(s) {
+		b.refuse(problemf(CodeInvalid, s.String(), "%.330q is a channel or a team's scope, which has modifiers and not grants: use SetModifiers, Grant or Revoke", s))
 		return
 	}
 	known := !b.refuse(checkScope(&b.Tables, s))
@@ -82,7 +98,7 @@ func (b *batch) setGrants(s scope.Scope, grants grant.Grants) {
 func (b *batch) resetGrants(s scope.Scope) {
 	switch {
 	case b.refuse(checkScope(&b.Tables, s)):
-	case s.IsChannel():
+	case hasModifiers(s):
 		b.SetModifiers(s, nil)
 	default:
 		b.CopyGrants(s, defaultsOf(s))
@@ -92,8 +108,8 @@ func (b *batch) resetGrants(s scope.Scope) {
 // toggle grants, revokes or inherits single IDs, as op says.
 func (b *batch) toggle(op Op, s scope.Scope, lists grant.Grants) {
 	before := len(b.problems)
-	if !b.refuse(checkScope(&b.Tables, s)) && op == OpInherit && !s.IsChannel() {
-		b.refuse(problemf(CodeInvalid, s.String(), "%.80q is not a channel, and only a channel inherits: use Grant or Revoke", s))
+	if !b.refuse(checkScope(&b.Tables, s)) && op == OpInherit && !hasModifiers(s) {
+		b.refuse(problemf(CodeInvalid, s.String(), "%.80q is not a channel, and only a channel or a team's scope inherits: use Grant or Revoke", s))
 	}
 	for name, ids := range lists {
 		checkList(b, s, name, ids, false)
@@ -101,14 +117,16 @@ func (b *batch) toggle(op Op, s scope.Scope, lists grant.Grants) {
 	if len(b.problems) > before {
 		return
 	}
-	if !s.IsChannel() {
+	if !hasModifiers(s) {
 		for name, ids := range lists {
 			b.Set(s, b.Role(name), ids, op == OpGrant)
 		}
 		return
 	}
-	b.Flush()
-	mods := b.Modifiers(b.Scope(s).Delta(s.ID()))
+	if s.Team() == "" {
+		b.Flush() // a team's modifiers never wait
+	}
+	mods := b.ModifiersOf(s)
 	for name, ids := range lists {
 		for _, id := range ids {
 			mods[name] = toggled(mods[name], op, id)
@@ -135,8 +153,8 @@ func toggled(list []grant.Modifier, op Op, id permission.ID) []grant.Modifier {
 
 func (b *batch) setModifiers(s scope.Scope, mods grant.Modifiers) {
 	before := len(b.problems)
-	if s.IsApp() || s.IsChannelType() {
-		b.refuse(problemf(CodeInvalid, s.String(), "%.80q is not a channel, and only a channel has modifiers: use SetGrants, Grant or Revoke", s))
+	if s != (scope.Scope{}) && !hasModifiers(s) {
+		b.refuse(problemf(CodeInvalid, s.String(), "%.80q is not a channel, and only a channel or a team's scope has modifiers: use SetGrants, Grant or Revoke", s))
 		return
 	}
 	b.refuse(checkScope(&b.Tables, s))

@@ -54,7 +54,7 @@ func (b *batch) deleteRole(name role.Name) {
 }
 
 // placesNaming lists the scopes that name one of the roles or actions, and the
-// first few channels of each type.
+// first few channels and teams' scopes under each.
 func (b *batch) placesNaming(roles table.Roles, actions table.ActionSet) (places []string) {
 	const shown = 5
 	b.Flush()
@@ -69,12 +69,19 @@ func (b *batch) placesNaming(roles table.Roles, actions table.ActionSet) (places
 		if len(ids) > shown {
 			places = append(places, fmt.Sprintf("%d more channels of %q", len(ids)-shown, s))
 		}
+		ofTeams := b.TeamsNaming(b.Scope(s), roles, actions)
+		for _, in := range ofTeams[:min(shown, len(ofTeams))] {
+			places = append(places, fmt.Sprintf("the modifiers of %q", in))
+		}
+		if len(ofTeams) > shown {
+			places = append(places, fmt.Sprintf("%d more scopes of teams under %q", len(ofTeams)-shown, s))
+		}
 	}
 	return places
 }
 
 func checkIsType(s scope.Scope) *Problem {
-	if s.IsChannelType() {
+	if s.IsChannelType() && s.Team() == "" {
 		return nil
 	}
 	return problemf(CodeInvalid, s.String(), "%.80q does not name a channel type", s)

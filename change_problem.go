@@ -125,6 +125,9 @@ func checkRole(t *table.Tables, name role.Name) *Problem {
 	if t.Role(name) != 0 {
 		return nil
 	}
+	if name.IsOfTeam() {
+		return problemf(CodeUnknownRole, string(name), "%.80q is a team's own role, which is unknown here: only that team's modifiers name it, and a user holds it through WithTeamRoles", name)
+	}
 	return problemf(CodeUnknownRole, string(name), "unknown role %.80q%s", name, suggest.Escapes(name, t.RoleNames())).
 		suggesting(string(suggest.Nearest(name, t.RoleNames())), "create it first")
 }

@@ -21,7 +21,7 @@ func (p *Policy) decide(s Subject, action permission.Action, r Resource) table.V
 // decide takes an action that is zero if it is unknown, and the resource's layers.
 func (who *flatSubject) decide(a table.Action, layers *table.Layers, on *flatResource) table.Verdict {
 	switch {
-	case a == 0 || on.kind == 0:
+	case a == 0 || !on.valid():
 		return malformed
 	case who.isServer:
 		return table.Verdict{}

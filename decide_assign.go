@@ -13,12 +13,15 @@ import (
 
 // CheckAssign is for a back end that sets a role on a user's behalf. It returns
 // nil if s may give r to the target: as its channel role, or with no channel as
-// its user role. An empty r is the default role, channel_member or user.
+// a user role. An empty r is the default role, channel_member or user. With a Team
+// and no channel, it asks about giving or taking r in that team, and r may be one
+// of the team's own roles.
 //
 // That takes UpdateChannelMembers on the target, or across the app
-// UpdateUserRole, and a rank above the role's. A user role counts in every team
-// of the target, so s must reach all of those teams. A custom role of rank 0 is
-// for the server alone to hand out, since nobody has said how much it is worth.
+// UpdateUserRole, and a rank above the role's. Without a Team the role counts in every
+// team of the target, so s must reach all of those teams. A custom role of rank 0 is
+// for the server alone to hand out, since nobody has said how much it is worth. That
+// does not hold for a team's own role.
 //
 // A subject that holds the action may step down: it may give itself the default
 // role, if that lowers its rank.
@@ -33,8 +36,9 @@ func (p *Policy) CheckAssign(s Subject, t Target, r role.Name) error {
 // explainAssign returns an error only for a role that nobody can be given there.
 func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, error) {
 	action, level, usual := permission.UpdateChannelMembers, role.ChannelLevel, role.ChannelMember
+	team := "" // whose own roles can be given
 	if t.Channel == (Channel{}) {
-		action, level, usual = permission.UpdateUserRole, role.UserLevel, role.User
+		action, level, usual, team = permission.UpdateUserRole, role.UserLevel, role.User, t.Team
 	}
 	r = cmp.Or(r, usual)
 	e := p.explain(s, action, t)
@@ -46,7 +50,7 @@ func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, erro
 	if !e.Allowed {
 		return e.Decision, nil
 	}
-	if problem := checkAssignable(&e.p.tables, r, level); problem != nil {
+	if problem := checkAssignableIn(&e.p.tables, team, r, level); problem != nil {
 		return e.Decision, *problem
 	}
 	if e.who.isServer {
@@ -55,7 +59,7 @@ func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, erro
 
 	const message = "you cannot give this role"
 	e.Hints = nil
-	switch against := e.p.tables.AgainstGiving(e.Rank, r); {
+	switch against := e.layers.AgainstGiving(e.Rank, r); {
 	case !e.reachesEveryTeam():
 		e.say(ReasonWrongTeam, message, "a user role counts in every team of the target, and the subject does not reach them all")
 		e.hint("Give the role in one team only, or leave it to a role that holds %s.", action.ID(permission.AnyTeam))
@@ -63,7 +67,7 @@ func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, erro
 		e.say(ReasonServerOnly, message, fmt.Sprintf("the custom role %s has no rank, so only the server gives it", text.Quote(r)))
 		e.hint("Say what the role is worth with SetRank. Those who rank higher may then give it.")
 	case against == table.Outranked:
-		e.say(ReasonOutranked, message, fmt.Sprintf("giving the role %s takes a rank above %d, and the subject has %d", text.Quote(r), e.p.Rank(r), e.Rank))
+		e.say(ReasonOutranked, message, fmt.Sprintf("giving the role %s takes a rank above %d, and the subject has %d", text.Quote(r), e.layers.RankOf(r), e.Rank))
 	default:
 		return e.Decision, nil
 	}
@@ -75,9 +79,12 @@ func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, erro
 // stepsDown reports whether the target is the subject itself, and the default role would lower its rank.
 func (e *explainer) stepsDown() bool {
 	target, after := flattenSubject(e.on.target), e.who
-	if e.on.kind.InChannel() {
+	switch {
+	case e.on.kind.InChannel():
 		after.Member = e.on.channel.Member(after.User, role.ChannelMember)
-	} else {
+	case e.on.team != "":
+		after.User.TeamRoles = map[string]role.Name{e.on.team: role.User}
+	default:
 		after.User.Role = role.User
 	}
 	st := after.resolve(&e.layers, &e.on)

@@ -69,7 +69,9 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 	if len(u.TeamRoles) > 0 && inTeam {
 		name = u.roleIn(c.Team)
 	}
-	grantsAlone := raised&(a.StoppedBy()|table.Disabled) == 0 && grants.Restrictions&t.Denying(a) == 0
+	row := &grants.Rows[a.Index()]
+	grantsAlone := raised&(a.StoppedBy()|table.Disabled) == 0 && grants.Restrictions&t.Denying(a) == 0 &&
+		(row.TeamsAdded|row.TeamsRevoked == 0 || c.Team == "")
 	if !grantsAlone || name == role.Anonymous && u.Role != name {
 		return p.decide(s, action, r).Allows()
 	}
@@ -85,7 +87,6 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 	default:
 		roles |= t.ChannelRole(m.Role)
 	}
-	row := &grants.Rows[a.Index()]
 	holders := &row.Holders
 	var modified table.Holders
 	for {

@@ -26,7 +26,7 @@ func (p *Policy) explain(s Subject, action permission.Action, r Resource) explai
 	e.Decision = Decision{
 		Allowed: e.verdict.Allows(), Action: action, Revision: p.revision,
 		Subject: e.who.describe(&e.on), Resource: e.on.describe(&e.who),
-		OtherTeam: e.who.isUser && e.on.kind != 0 && !e.standing.InTeam,
+		OtherTeam: e.who.isUser && e.on.valid() && (!e.standing.InTeam || e.standing.Obstacles&table.NotInTeam != 0),
 	}
 	if e.standing.OnTarget {
 		e.Rank, e.TargetRank = e.standing.Rank(), e.standing.TargetRank
@@ -84,6 +84,9 @@ func (e *explainer) explain() {
 	case table.Disabled:
 		e.say(ReasonDisabled, "this channel is disabled", "the channel is disabled")
 		e.hint("Until it is enabled again it can only be read, with read-disabled-channel.")
+	case table.NotInTeam:
+		e.say(ReasonWrongTeam, notAllowed, "the target is not in team "+text.Quote(e.on.team))
+		e.hint("The Teams of the target's Who must list the Target's Team.")
 	case table.NoGrant:
 		ev := e.gatherAsked()
 		e.explainMiss(ev)
@@ -136,16 +139,19 @@ func (e *explainer) fault(first table.Obstacles) string {
 	if !e.who.valid() {
 		return "the subject must be a User, Member or Server, and not nil or a struct that embeds one"
 	}
-	return "the resource must be one of this package's, and not nil or a struct that embeds one; a Target's Who must be a User or Member with an ID"
+	if e.on.kind != 0 {
+		return "a Target's Team must be empty, or its channel's"
+	}
+	return "the resource must be one of this package's, and not nil or a struct that embeds one; a Target's Who must be a User or Member with an ID, and without facts"
 }
 
 // describeTargetFault says what is wrong with the Who of a Target, and is empty if nothing is.
 func describeTargetFault(t *table.Tables, on *flatResource) string {
 	who, layers := flattenSubject(on.target), on.layers(t)
-	switch _, fault := who.resolveTarget(&layers, on); {
-	case fault.role != "":
-		return "the target's rank cannot be told: " + checkAssignable(t, fault.role, fault.level).Message
-	case fault.memberElsewhere:
+	switch found := on.resolveTarget(&layers); {
+	case found.oddRole != "":
+		return "the target's rank cannot be told: " + checkAssignable(t, found.oddRole, found.oddRoleLevel).Message
+	case found.memberElsewhere:
 		return fmt.Sprintf("the target is a Member of %s, and not of this channel: make it with Channel.MemberIf", text.Quote(cid(who.ChannelType, who.ChannelID)))
 	}
 	return ""

@@ -13,9 +13,11 @@ func (who *flatSubject) describe(on *flatResource) string {
 	case !who.isUser:
 		return "an invalid subject"
 	}
-	traits := text.Quote(who.User.roleOn(&on.channel))
-	if who.belongsTo(&on.channel) {
-		traits += ", " + text.Quote(who.role())
+	const shown = 8
+	roles := who.rolesToward(on)
+	traits := text.Join(roles[:min(shown, len(roles))], ", ")
+	if len(roles) > shown {
+		traits += " and more"
 	}
 	if len(who.User.Teams) > 0 {
 		traits += "; in " + text.Join(who.User.Teams[:min(5, len(who.User.Teams))], ", ")
@@ -51,7 +53,7 @@ func (on *flatResource) describe(who *flatSubject) string {
 	}
 	target := flattenSubject(on.target)
 	if target.isUser && on.kind == ownership.User {
-		return "the target " + target.describe(on)
+		return "the target " + target.describe(on) + inTeam(on.team)
 	}
 	switch on.kind {
 	case 0:

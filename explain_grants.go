@@ -11,21 +11,46 @@ import (
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
 const notAllowed = "you are not allowed to do this"
 
 // A holding is a permission for the action that one of the subject's roles has
-// from its scope, or that the channel's modifiers name.
+// from the operator's grants, or that some modifier names.
 type holding struct {
-	role                      role.Name
-	form                      permission.Form
-	id                        permission.ID
-	inherited, added, revoked bool
+	role role.Name
+	form permission.Form
+	id   permission.ID
+
+	inherited bool // the operator's grants have it
+	isOffered bool // they do, or a modifier adds it
+	isHeld    bool // after all the layers
+	// decidedIn is the scope of the modifier that decided, if one did.
+	decidedIn scope.Scope
+	// heldBelow says that it would be held without that modifier.
+	heldBelow bool
+	// cappedIn is the scope of a team's modifier that would give it, but for the ceiling.
+	cappedIn scope.Scope
 }
 
-func (h holding) offered() bool { return h.inherited || h.added }
-func (h holding) held() bool    { return h.offered() && !h.revoked }
+func (h holding) offered() bool { return h.isOffered }
+func (h holding) held() bool    { return h.isHeld }
+func (h holding) revoked() bool { return !h.isHeld && h.decidedIn != scope.Scope{} }
+
+// after returns the holding after one more layer.
+func (h holding) after(m table.Mention) holding {
+	h.isOffered = h.isOffered || m.Adds
+	switch {
+	case m.Revokes:
+		h.isHeld, h.decidedIn, h.heldBelow, h.cappedIn = false, m.Scope, h.isHeld || m.Adds, scope.Scope{}
+	case m.Capped:
+		h.cappedIn = m.Scope
+	case !h.isHeld || h.decidedIn != scope.Scope{}: // what is inherited needs no modifier
+		h.isHeld, h.decidedIn = true, m.Scope
+	}
+	return h
+}
 
 // evidence is what the grants say about one action for one request.
 type evidence struct {
@@ -54,26 +79,27 @@ func (ev *evidence) firstOffered() (holding, bool) {
 }
 
 func (e *explainer) gather(a table.Action) evidence {
-	t, c, u := &e.p.tables, &e.on.channel, &e.who.User
-	st := &e.standing
-	ev := evidence{action: a, owns: st.Owns(a), inTeam: st.InTeam, roles: []role.Name{u.roleOn(c)}}
-	if e.who.belongsTo(c) && e.who.role() != ev.roles[0] {
-		ev.roles = append(ev.roles, e.who.role())
-	}
-
-	modifiers := t.Modifiers(st.Modifiers())
+	t, st := &e.p.tables, &e.standing
+	ev := evidence{action: a, owns: st.Owns(a), inTeam: st.InTeam}
 	var others []holding
-	for _, name := range ev.roles {
-		bit := t.Role(name) & st.Roles
+	for _, name := range e.who.rolesToward(&e.on) {
+		if slices.Contains(ev.roles, name) {
+			continue
+		}
+		if ev.roles = append(ev.roles, name); !st.Has(name) {
+			continue
+		}
 		for f, holders := range st.Scope.Rows[a.Index()].Holders {
-			form := permission.Form(f)
-			id := t.ID(a, form)
-			has := func(m grant.Modifier) bool { return bit != 0 && slices.Contains(modifiers[name], m) }
-			h := holding{role: name, form: form, id: id, inherited: holders&bit != 0, added: has(grant.Add(id)), revoked: has(grant.Revoke(id))}
+			form, inherited := permission.Form(f), holders&t.Role(name) != 0
+			h := holding{role: name, form: form, id: t.ID(a, form), inherited: inherited, isOffered: inherited, isHeld: inherited}
+			mentions := st.Mentions(name, a, form)
+			for _, m := range mentions {
+				h = h.after(m)
+			}
 			switch {
 			case h.inherited:
 				ev.holdings = append(ev.holdings, h)
-			case h.added || h.revoked:
+			case len(mentions) > 0:
 				others = append(others, h)
 			}
 		}
@@ -97,14 +123,25 @@ func (e *explainer) cite(h holding) string {
 	e.Role, e.Permission = h.role, h.id
 	name := text.Quote(h.role)
 	switch {
-	case h.revoked:
-		e.Scope, e.Modifier = e.on.channel.Scope(), grant.Revoke(h.id)
-		return fmt.Sprintf("the modifier %s takes it from %s on this channel", e.Modifier, name)
-	case !h.inherited:
-		e.Scope, e.Modifier = e.on.channel.Scope(), grant.Add(h.id)
-		return fmt.Sprintf("a modifier gives %s %s on this channel", name, h.id)
+	case h.revoked():
+		e.Scope, e.Modifier = h.decidedIn, grant.Revoke(h.id)
+		return fmt.Sprintf("the modifier %s takes it from %s %s", e.Modifier, name, describeLayer(h.decidedIn))
+	case h.decidedIn != scope.Scope{}:
+		e.Scope, e.Modifier = h.decidedIn, grant.Add(h.id)
+		return fmt.Sprintf("a modifier gives %s %s %s", name, h.id, describeLayer(h.decidedIn))
 	}
 	return fmt.Sprintf("%s holds %s in %s", name, h.id, text.Quote(e.Scope.String()))
+}
+
+func describeLayer(s scope.Scope) string {
+	switch team := text.Quote(s.Team()); {
+	case s.Team() == "":
+		return "on this channel"
+	case s.IsChannel():
+		return "in team " + team + "'s rules for this channel"
+	default:
+		return "in team " + team + "'s rules for " + text.Quote(s.Base().String())
+	}
 }
 
 func (e *explainer) explainGranted() {
@@ -112,7 +149,7 @@ func (e *explainer) explainGranted() {
 	won, _ := ev.winner()
 	e.say(ReasonGranted, "allowed", e.cite(won))
 	for _, h := range ev.holdings {
-		if h.revoked {
+		if h.revoked() {
 			e.hint("The modifier %s on %s does not stop this: it takes only that ID from only that role, and leaves %s with %s.",
 				grant.Revoke(h.id), text.Quote(h.role), text.Quote(won.role), won.id)
 		}
@@ -146,6 +183,15 @@ func (e *explainer) explainMiss(ev evidence) {
 	default:
 		e.say(ReasonNoGrant, notAllowed, fmt.Sprintf("%s is not granted to %s in %s",
 			e.p.tables.ID(ev.action, permission.Plain), text.Join(ev.roles, " or "), text.Quote(e.Scope.String())))
+	}
+	e.mentionCeiling(&ev)
+}
+
+// mentionCeiling says so if a team's modifier would have given the grant.
+func (e *explainer) mentionCeiling(ev *evidence) {
+	if h, ok := ev.first(func(h holding) bool { return h.cappedIn != scope.Scope{} && ev.covers(h) }); ok {
+		e.Detail += fmt.Sprintf("; a modifier gives %s %s %s, but the ceiling caps it", text.Quote(h.role), h.id, describeLayer(h.cappedIn))
+		e.hint("A team can give only what admin holds in %s. Its modifier is capped until admin holds %s or a wider form.", text.Quote(h.cappedIn.Base().String()), h.id)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/internal/text"
+	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
@@ -22,6 +23,7 @@ func (e *explainer) suggestRemedies(ev evidence) {
 	if stands(table.Frozen) {
 		use := e.gather(table.UseFrozenChannel)
 		e.need(&use)
+		e.mentionCeiling(&use)
 	}
 	if len(e.Needs) > 0 {
 		e.hintAtMembership(joining)
@@ -29,7 +31,8 @@ func (e *explainer) suggestRemedies(ev evidence) {
 		if e.who.belongsTo(&e.on.channel) {
 			e.hintAtRole(e.who.role(), role.ChannelLevel)
 		}
-		if e.Reason == ReasonRevoked {
+		e.hintAtExtraRoles()
+		if h, _ := ev.firstOffered(); e.Reason == ReasonRevoked && h.heldBelow {
 			e.hint("Removing the modifier %s would give it back.", e.Modifier)
 		}
 		if stands(table.Restricted) || outranked {
@@ -45,7 +48,7 @@ func (e *explainer) suggestRemedies(ev evidence) {
 		e.hint("Acting on this user takes a rank above %d.", e.TargetRank)
 	}
 	e.hintAtTeamRole()
-	e.hintAtIdleTeamRole()
+	e.hintAtIdleTeamRoles()
 	if len(e.AllowedRoles) > 0 {
 		e.hint("These roles may do it here: %s.", text.Join(e.AllowedRoles, ", "))
 	}
@@ -95,7 +98,18 @@ func (e *explainer) findAllowedRoles() (joining bool) {
 			joining = joining || asMember && enough
 		}
 	}
+	for _, name := range e.layers.Team.RoleNames() {
+		st := e.standing
+		if st.AddTeamRole(name); e.isInResourcesTeam() && st.Decide(e.asked).Allows() {
+			e.AllowedRoles = append(e.AllowedRoles, name)
+		}
+	}
 	return joining
+}
+
+func (e *explainer) isInResourcesTeam() bool {
+	_, team := e.on.teamOf(&e.who.User)
+	return team != ""
 }
 
 func (e *explainer) hintAtMembership(joining bool) {
@@ -124,22 +138,51 @@ func (e *explainer) hintAtTeamRole() {
 	other := e.who.Member
 	other.User.TeamRoles = nil
 	if len(e.who.User.TeamRoles) > 0 && e.wouldAllow(&other) {
-		e.Detail += "; in team " + text.Quote(e.on.channel.Team) + " the team role " + text.Quote(e.who.User.roleOn(&e.on.channel)) +
+		e.Detail += "; in team " + text.Quote(e.on.teamName()) + " the team role " + text.Quote(e.who.User.roleIn(e.on.teamName())) +
 			" replaces " + text.Quote(other.User.roleIn("")) + ", which would be allowed"
 	}
 }
 
-// hintAtIdleTeamRole names a role in the resource's team that does not count.
-func (e *explainer) hintAtIdleTeamRole() {
-	u := &e.who.User
-	for _, team := range append([]string{e.on.channel.Team, e.on.team}, e.on.teams...) {
-		name := u.TeamRoles[team]
+// hintAtExtraRoles names those that add nothing, though they would count here.
+func (e *explainer) hintAtExtraRoles() {
+	x := extrasOf(e.who.wrapped)
+	hint := func(team string, names []role.Name) {
+		for _, name := range names[:min(len(names), maxRolesHinted)] {
+			if problem := checkAssignableIn(&e.p.tables, team, name, role.UserLevel); problem != nil {
+				e.hint("One of the subject's extra roles adds nothing: %s", problem.Message)
+			}
+		}
+	}
+	if hint("", x.roles); e.isInResourcesTeam() {
+		hint(e.on.teamName(), x.teamRoles[e.on.teamName()])
+	}
+}
+
+// maxRolesHinted bounds the time spent on suggestions.
+const maxRolesHinted = 10
+
+// hintAtIdleTeamRoles names the roles in the resource's teams that do not count.
+func (e *explainer) hintAtIdleTeamRoles() {
+	u, x := &e.who.User, extrasOf(e.who.wrapped)
+	for _, team := range append([]string{e.on.teamName()}, e.on.teams...) {
+		replacing, idle := u.TeamRoles[team], x.teamRoles[team]
+		why := "the user's Teams lack that team"
 		switch {
-		case name == "" || team == "":
+		case team == "":
+			continue
 		case !slices.Contains(u.Teams, team):
-			e.hint("The role %s in team %s does not count, since the user's Teams lack that team.", text.Quote(name), text.Quote(team))
-		case !e.on.kind.InChannel():
-			e.hint("The role %s in team %s does not count here, but only on that team's channels.", text.Quote(name), text.Quote(team))
+		case team != e.on.teamName():
+			why = "a user belongs to no one team: ask about a Target with that Team"
+		case e.on.kind == ownership.AppResource:
+			why, idle = "User.TeamRoles counts only on channels and targets: use WithTeamRoles", nil
+		default:
+			continue
+		}
+		if replacing != "" {
+			idle = append([]role.Name{replacing}, idle...)
+		}
+		if len(idle) > 0 {
+			e.hint("In team %s the user has %s. That does not count here, since %s.", text.Quote(team), text.Join(idle, " and "), why)
 		}
 	}
 }

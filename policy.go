@@ -17,7 +17,7 @@ import (
 )
 
 // A Policy is a snapshot of roles, channel types, grants, modifiers, restrictions
-// and ranks. It is immutable and safe for concurrent use, and what its methods return is the
+// and ranks, and of each team's own rules. It is immutable and safe for concurrent use, and what its methods return is the
 // caller's own.
 //
 // A nil or zero Policy is empty and denies everything, even the server.
@@ -153,27 +153,29 @@ func (p *Policy) Restrictions() []restriction.Rule {
 }
 
 // Grants returns a sorted list, empty or not, for every role in a scope. For a
-// channel these are its type's grants as they work out under its modifiers.
+// channel, or a team's scope, these are the grants as they work out under all the
+// modifiers that count there. In a team's scope the team's own roles are listed too.
 // The error, if the scope is unknown or malformed, is a [Problem].
 func (p *Policy) Grants(s scope.Scope) (grant.Grants, error) {
-	mods, err := p.Modifiers(s)
-	if err != nil {
-		return nil, err
+	t := &p.orEmpty().tables
+	if problem := checkScope(t, s); problem != nil {
+		return nil, *problem
 	}
-	return mods.Over(p.tables.Grants(p.tables.Scope(s))), nil
+	return t.LayersOf(s).Grants(), nil
 }
 
-// Modifiers returns a channel's modifiers as they were written, less repeats
-// and empty lists. Other scopes have none. The error is as for [Policy.Grants].
+// Modifiers returns those of a channel, or of one of a team's scopes, as they were
+// written, less repeats and empty lists. Other scopes have none. The error is as for [Policy.Grants].
 func (p *Policy) Modifiers(s scope.Scope) (grant.Modifiers, error) {
 	t := &p.orEmpty().tables
 	if problem := checkScope(t, s); problem != nil {
 		return nil, *problem
 	}
-	return t.Modifiers(t.Scope(s).Delta(s.ID())), nil
+	return t.ModifiersOf(s), nil
 }
 
-// ModifiedChannels yields the channels that have modifiers, by type and ID.
+// ModifiedChannels yields the channels that have modifiers of the operator's, by
+// type and ID. For a team's own, see [Policy.TeamScopes].
 func (p *Policy) ModifiedChannels() iter.Seq[scope.Scope] {
 	t := &p.orEmpty().tables
 	return func(yield func(scope.Scope) bool) {
@@ -192,7 +194,7 @@ func (p *Policy) ModifiedChannels() iter.Seq[scope.Scope] {
 	}
 }
 
-// NumModifiedChannels counts the channels that have modifiers, without visiting them.
+// NumModifiedChannels counts the channels of [Policy.ModifiedChannels], without visiting them.
 func (p *Policy) NumModifiedChannels() int {
 	n := 0
 	for _, typ := range p.ChannelTypes() {
@@ -211,9 +213,17 @@ func (p *Policy) Changes() iter.Seq[Change] {
 			}
 		}
 		for s := range p.ModifiedChannels() {
-			mods := p.tables.Modifiers(p.tables.Scope(s).Delta(s.ID()))
-			if !yield(Change{Op: OpSetModifiers, Scope: s, Modifiers: mods}) {
+			if !yield(Change{Op: OpSetModifiers, Scope: s, Modifiers: p.tables.ModifiersOf(s)}) {
 				return
+			}
+		}
+		t := &p.orEmpty().tables
+		same := table.Compare(t, t)
+		for _, team := range t.SortedTeams() {
+			for _, c := range teamChanges(same, t, table.TeamPair{Name: team.Name(), New: team}) {
+				if !yield(c) {
+					return
+				}
 			}
 		}
 		if tests := p.Tests(); len(tests) > 0 {

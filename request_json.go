@@ -20,14 +20,22 @@ type requestJSON struct {
 	Action  permission.Action  `json:"action"`
 	Channel *channelJSON       `json:"channel,omitempty"`
 	On      *onJSON            `json:"on,omitempty"`
-	Target  *personJSON        `json:"target,omitempty"`
+	Target  *targetJSON        `json:"target,omitempty"`
 }
 
-// A personJSON is a User, or with either of its other keys a Member.
+type targetJSON struct {
+	Team string `json:"team,omitempty"`
+	personJSON
+}
+
+// A personJSON is a User, or with a channel role or a membership a Member.
 type personJSON struct {
 	User        *userJSON  `json:"user,omitempty"`
 	ChannelRole *role.Name `json:"channel_role,omitempty"`
 	MemberOf    *string    `json:"member_of,omitempty"`
+
+	WithRoles     []role.Name            `json:"with_roles,omitempty"`
+	WithTeamRoles map[string][]role.Name `json:"with_team_roles,omitempty"`
 }
 
 type userJSON struct {
@@ -80,8 +88,7 @@ func (r Request) toJSON() (requestJSON, error) {
 		j.Channel = &channelJSON{cid(c.Type, c.ID), c.CreatedBy, c.Team, c.Frozen, c.Disabled, c.Distinct}
 	}
 	if target.isUser {
-		person := target.toJSON(&on)
-		j.Target = &person
+		j.Target = &targetJSON{on.team, target.toJSON(&on)}
 	} else if on.kind != ownership.Channel {
 		j.On = &onJSON{on.kind, on.owner, on.team, on.teams}
 	}
@@ -90,7 +97,8 @@ func (r Request) toJSON() (requestJSON, error) {
 
 func (who *flatSubject) toJSON(on *flatResource) (j personJSON) {
 	if who.isUser {
-		j.User = (*userJSON)(&who.User)
+		x := extrasOf(who.wrapped)
+		j.User, j.WithRoles, j.WithTeamRoles = (*userJSON)(&who.User), x.roles, x.teamRoles
 	}
 	if who.claimsMembership() {
 		name := who.role()
@@ -113,7 +121,13 @@ func (who *flatSubject) isUTF8() bool {
 			return false
 		}
 	}
-	return isUTF8(who.User.ID, who.ChannelType, who.ChannelID) && isUTF8(who.User.Role, who.Role) && isUTF8(who.User.Teams...)
+	x := extrasOf(who.wrapped)
+	for team, names := range x.teamRoles {
+		if !isUTF8(team) || !isUTF8(names...) {
+			return false
+		}
+	}
+	return isUTF8(x.roles...) && isUTF8(who.User.ID, who.ChannelType, who.ChannelID) && isUTF8(who.User.Role, who.Role) && isUTF8(who.User.Teams...)
 }
 
 func (on *flatResource) isUTF8() bool {
@@ -134,6 +148,8 @@ func (j *requestJSON) request() (Request, error) {
 		return Request{}, errors.New(`give either "user" or "server": true`)
 	case j.Server && (j.ChannelRole != nil || j.MemberOf != nil):
 		return Request{}, errors.New(`the server is no member: remove "channel_role" and "member_of"`)
+	case j.Server && len(j.WithRoles)+len(j.WithTeamRoles) > 0:
+		return Request{}, errors.New(`the server has no roles: remove "with_roles" and "with_team_roles"`)
 	case j.Server:
 		r.Subject = Server{}
 	default:
@@ -153,14 +169,17 @@ func (j *requestJSON) request() (Request, error) {
 		return Request{}, errors.New(`"target" needs a "user" with an "id"`)
 	}
 	who, err := j.Target.subject(&on)
-	r.Resource = Target{Channel: on.channel, Who: who}
+	r.Resource = Target{Channel: on.channel, Who: who, Team: j.Target.Team}
 	return r, err
 }
 
 func (j *personJSON) subject(on *flatResource) (Subject, error) {
+	x := extras{roles: j.WithRoles, teamRoles: j.WithTeamRoles}
 	switch {
+	case len(x.teamRoles) > maxNesting-2:
+		return nil, fmt.Errorf(`"with_team_roles" has more than %d teams: leave out those that the request is not about`, maxNesting-2)
 	case j.ChannelRole == nil && j.MemberOf == nil:
-		return User(*j.User), nil
+		return x.wrap(User(*j.User)), nil
 	case !on.kind.InChannel() && j.MemberOf == nil:
 		return nil, errors.New(`"channel_role" needs a "channel" to be a member of`)
 	}
@@ -171,7 +190,7 @@ func (j *personJSON) subject(on *flatResource) (Subject, error) {
 	if j.MemberOf != nil {
 		m.ChannelType, m.ChannelID, _ = strings.Cut(*j.MemberOf, ":")
 	}
-	return m, nil
+	return x.wrap(m), nil
 }
 
 func (j *requestJSON) resource() (flatResource, error) {

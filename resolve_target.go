@@ -1,62 +1,87 @@
 package chatperm
 
 import (
+	"slices"
+
 	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/role"
 )
 
-// resolveTarget returns the rank of a Target's Who, and what is wrong with it.
+// A target is what the rules read of a Target's Who.
 //
 // A subject's odd role adds nothing, which is safe. For a target it is not: with
-// a rank that is too low, anyone could act on it.
-func (who *flatSubject) resolveTarget(layers *table.Layers, on *flatResource) (rank int, fault targetFault) {
-	t, u := layers.Tables, &who.User
-	st := table.Standing{Layers: layers}
-	who.stand(&st, on)
-	rank, fault = st.Rank(), checkTargetRole(t, u.Role, role.UserLevel)
-	fault = fault.or(checkTargetRole(t, who.Role, role.ChannelLevel))
+// a rank that is too low, anyone could act on it. So odd roles are looked for.
+type target struct {
+	rank      int
+	notInTeam bool // that the Target names
 
-	if on.kind.InChannel() {
-		if len(u.TeamRoles) > 0 {
-			fault = fault.or(checkTargetRole(t, u.roleOn(&on.channel), role.UserLevel))
-		}
-		fault.memberElsewhere = who.claimsMembership() && !who.belongsTo(&on.channel)
-		return rank, fault
-	}
-	// What is done to a user across the app is done to it in each of its teams.
-	for _, team := range u.Teams {
-		name := u.roleIn(team)
-		rank = max(rank, t.Highest(t.UserRole(name)))
-		fault = fault.or(checkTargetRole(t, name, role.UserLevel))
-	}
-	return rank, fault
-}
-
-// A targetFault is a mistake of the host's in a Target's Who. The zero value is none.
-type targetFault struct {
-	role            role.Name // which is misspelt, or not of its level
-	level           role.Level
+	// The host's mistakes.
+	oddRole         role.Name // which is misspelt, or not of its level
+	oddRoleLevel    role.Level
 	memberElsewhere bool
 }
 
-func (f targetFault) or(other targetFault) targetFault {
-	if f.role != "" {
-		return f
+func (t *target) obstacles() (o table.Obstacles) {
+	if t.oddRole != "" || t.memberElsewhere {
+		o |= table.BadTarget
 	}
-	return other
+	if t.notInTeam {
+		o |= table.NotInTeam
+	}
+	return o
 }
 
-func (f targetFault) exists() bool { return f.role != "" || f.memberElsewhere }
-
-// checkTargetRole lets a role pass that is simply unknown, so that a user whose
-// role was deleted can still be banned.
-func checkTargetRole(t *table.Tables, name role.Name, level role.Level) targetFault {
+func (on *flatResource) resolveTarget(layers *table.Layers) target {
+	t, who := layers.Tables, flattenSubject(on.target)
+	found := target{}.checking(t, who.Role, role.ChannelLevel).checking(t, who.User.Role, role.UserLevel).seenAt(&who, layers, on)
 	switch {
-	case name == "":
-	case level == role.UserLevel && t.UserRole(name) != 0:
-	case level == role.ChannelLevel && t.ChannelRole(name) != 0:
-	case t.HasRoleLike(name):
-		return targetFault{role: name, level: level}
+	case on.kind.InChannel():
+		found.memberElsewhere = who.claimsMembership() && !who.belongsTo(&on.channel)
+	case on.team != "":
+		found.notInTeam = !slices.Contains(who.User.Teams, on.team)
+	case len(who.User.TeamRoles) > 0 || who.wrapped != nil:
+		// What is done to a user across the app is done to it in each of its teams.
+		for _, team := range who.User.Teams {
+			inTeam := flatResource{kind: ownership.User, owner: on.owner, team: team}
+			layers := inTeam.layers(t)
+			found = found.seenAt(&who, &layers, &inTeam)
+		}
 	}
-	return targetFault{}
+	return found
+}
+
+// seenAt adds the rank that the user has toward a resource, and checks the roles that give it.
+func (t target) seenAt(who *flatSubject, layers *table.Layers, on *flatResource) target {
+	st := table.Standing{Layers: layers}
+	team := who.stand(&st, on)
+	if len(who.User.TeamRoles) > 0 {
+		t = t.checking(layers.Tables, who.User.roleIn(team), role.UserLevel)
+	}
+	for w := wrapperOf(who.wrapped); w.exists(); w = wrapperOf(w.inner) {
+		for i := 0; w.roles.countIn(team) && i < len(w.roles.names); i++ {
+			name := w.roles.names[i]
+			t = t.checking(layers.Tables, name, role.UserLevel)
+			// A team's admins name its roles. If a misspelt one made a target invalid,
+			// they could put a user beyond the reach of the operator's staff.
+			if w.roles.inOneTeam && !st.Has(name) {
+				st.AddTeamRole(layers.Team.RoleLike(name))
+			}
+		}
+	}
+	t.rank = max(t.rank, st.Rank())
+	return t
+}
+
+// checking lets a role pass that is simply unknown, so that a user whose role was
+// deleted can still be banned.
+func (t target) checking(tables *table.Tables, name role.Name, level role.Level) target {
+	switch {
+	case name == "" || t.oddRole != "":
+	case level == role.UserLevel && tables.UserRole(name) != 0:
+	case level == role.ChannelLevel && tables.ChannelRole(name) != 0:
+	case !name.IsOfTeam() && tables.HasRoleLike(name):
+		t.oddRole, t.oddRoleLevel = name, level
+	}
+	return t
 }

@@ -82,8 +82,14 @@ type AppResource struct{ Owner, Team string }
 // built-in role at the wrong level, or has a role that differs from a known one only by case.
 type Target struct {
 	_       struct{}
-	Channel Channel // zero: across the app
-	Who     Subject // a User or Member with an ID, by value or by pointer; anything else is invalid
+	Channel Channel // zero: across the app, or within Team
+	// Who is a User or Member with an ID, by value or by pointer, with or without extra
+	// roles. Anything else is invalid, and so is a subject that was [Given] facts.
+	Who Subject
+	// Team is for acting on a user within one team. The request is decided in that
+	// team's ".app", by both people's roles in the team, and Who must be in the team.
+	// Beside a Channel, Team must be empty or the channel's.
+	Team string
 }
 
 // NewResource returns the resource of a kind that has that owner, in c. A user or

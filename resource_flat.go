@@ -13,7 +13,7 @@ type flatResource struct {
 	kind    ownership.Kind
 	channel Channel
 	owner   string   // of anything but a channel
-	team    string   // of an AppResource
+	team    string   // of an AppResource or a Target
 	teams   []string // of a User
 	target  Subject  // the Who of a Target, whose kind is that of its channel or user
 }
@@ -65,18 +65,34 @@ func flattenPointer[R Resource](r *R) flatResource {
 
 func flattenTarget(t *Target) flatResource {
 	switch who := flattenSubject(t.Who); {
-	case !who.isUser || who.User.ID == "" || who.wrapped != nil:
+	case !who.isUser || who.User.ID == "" || who.hasFacts():
 		return flatResource{}
-	case t.Channel == Channel{}:
+	case t.Channel != Channel{}:
+		return flatResource{kind: ownership.Channel, channel: t.Channel, team: t.Team, target: t.Who}
+	case t.Team != "":
+		return flatResource{kind: ownership.User, owner: who.User.ID, team: t.Team, target: t.Who}
+	default:
 		return flatResource{kind: ownership.User, owner: who.User.ID, teams: who.User.Teams, target: t.Who}
 	}
-	return flatResource{kind: ownership.Channel, channel: t.Channel, target: t.Who}
+}
+
+// valid is false for what not even the server may act on.
+func (on *flatResource) valid() bool {
+	return on.kind != 0 && (on.team == "" || on.kind != ownership.Channel || on.team == on.channel.Team)
+}
+
+// teamName returns the team whose rules and roles count, which a User as a resource lacks.
+func (on *flatResource) teamName() string {
+	if on.kind.InChannel() {
+		return on.channel.Team
+	}
+	return on.team
 }
 
 // clone returns a deep copy of the resource, or nil if it is invalid.
 func (on flatResource) clone() Resource {
 	if on.target != nil {
-		return Target{Channel: on.channel, Who: cloneSubject(on.target)}
+		return Target{Channel: on.channel, Who: cloneSubject(on.target), Team: on.team}
 	}
 	switch on.kind {
 	case ownership.Channel:

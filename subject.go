@@ -3,12 +3,12 @@ package chatperm
 import (
 	"strings"
 
-	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/role"
 )
 
 // A Subject is who acts: a [User], a [Member] or [Server], by value or by
-// pointer, with or without [Given]. Anything else is denied, a struct that embeds one of them too.
+// pointer, with or without [Given], [WithRoles] and [WithTeamRoles]. Anything else is
+// denied, a struct that embeds one of them too.
 type Subject interface{ isSubject() }
 
 // A User is a person or bot, as the host knows it. It is both a [Subject] and a
@@ -17,7 +17,8 @@ type User struct {
 	ID    string    // may be empty only for a subject that is [role.Anonymous]
 	Role  role.Name // "" is [role.User]
 	Teams []string
-	// TeamRoles replaces Role on the channels of a team that is in Teams.
+	// TeamRoles replaces Role on the channels of a team that is in Teams, and on a
+	// [Target] of that team. To add roles, and replace none, see [WithTeamRoles].
 	TeamRoles map[string]role.Name
 	Banned    bool // from the app, or from the channel asked about
 }
@@ -51,14 +52,6 @@ func (u *User) roleIn(team string) role.Name {
 	return u.Role
 }
 
-// roleOn returns the user role that counts on c.
-func (u *User) roleOn(c *Channel) role.Name {
-	if ownership.InTeam(u.Teams, c.Team) {
-		return u.roleIn(c.Team)
-	}
-	return u.roleIn("")
-}
-
 // belongsTo reports whether m, which may be nil, is a membership of c.
 func (m *Member) belongsTo(c *Channel) bool {
 	return m != nil && m.ChannelID == c.ID && m.ChannelType == c.Type && c.ID != ""
@@ -81,12 +74,9 @@ func (m *Member) role() role.Name {
 type flatSubject struct {
 	Member
 	isUser, isMember, isServer bool // a member is a user too
-	// wrapped is the subject as it was passed, if [Given] wraps it.
+	// wrapped is the subject as it was passed, if it has facts or extra roles.
 	wrapped Subject
 }
-
-// maxNesting ends the unwrapping of a subject that points to itself.
-const maxNesting = 1000
 
 func flattenSubject(s Subject) (who flatSubject) {
 	inner := s
@@ -112,13 +102,22 @@ func flattenSubject(s Subject) (who flatSubject) {
 		if who.valid() {
 			return who
 		}
-		w, ok := wrapperOf(inner)
-		if !ok {
+		w := wrapperOf(inner)
+		if !w.exists() {
 			break
 		}
-		inner, who.wrapped = w.subject, s
+		inner, who.wrapped = w.inner, s
 	}
 	return flatSubject{}
+}
+
+func (who *flatSubject) hasFacts() bool {
+	for w := wrapperOf(who.wrapped); w.exists(); w = wrapperOf(w.inner) {
+		if w.facts != nil {
+			return true
+		}
+	}
+	return false
 }
 
 func (who *flatSubject) valid() bool { return who.isUser || who.isServer }
@@ -141,10 +140,7 @@ func (who *flatSubject) clone() (s Subject) {
 	case who.isServer:
 		s = Server{}
 	}
-	if facts := factsOf(who.wrapped); len(facts) > 0 {
-		return Given(s, facts...)
-	}
-	return s
+	return extrasOf(who.wrapped).wrap(s)
 }
 
 func cloneName[S ~string](name S) S { return S(strings.Clone(string(name))) }

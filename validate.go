@@ -48,11 +48,16 @@ func (p *Policy) ValidateMember(m Member) error {
 }
 
 func checkAssignable(t *table.Tables, name role.Name, level role.Level) *Problem {
+	return checkAssignableIn(t, "", name, level)
+}
+
+// checkAssignableIn also takes one of a team's own roles, if there is a team.
+func checkAssignableIn(t *table.Tables, team string, name role.Name, level role.Level) *Problem {
 	var misfit *Problem
 	if !name.Fits(level) {
 		misfit = problemf(CodeWrongLevel, string(name), "role %q is a %s role: assign a %s role or a custom one", name, name.Level(), level)
 	}
-	return cmp.Or(checkRole(t, name), misfit)
+	return cmp.Or(checkRoleIn(t, team, name), misfit)
 }
 
 func joinProblems(problems ...*Problem) error {

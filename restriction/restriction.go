@@ -84,6 +84,9 @@ func (r Rule) Validate() error {
 	if i := slices.IndexFunc(r.Scopes, scope.Scope.IsChannel); i >= 0 {
 		fail("has the channel %.330q as a scope: name its type, and let a fact single the channel out", r.Scopes[i])
 	}
+	if i := slices.IndexFunc(r.Scopes, func(s scope.Scope) bool { return s.Team() != "" }); i >= 0 {
+		fail("has a team's scope, %.330q: a restriction binds every team, so let a fact single the team out", r.Scopes[i])
+	}
 	if !text.IsLine(r.Message, maxMessageLength) {
 		fail("needs a message that is one line of at most %d bytes", maxMessageLength)
 	}

@@ -30,6 +30,7 @@ const (
 	Banned
 	Distinct
 	Disabled
+	NotInTeam // the user acted on is not in the team that the request is about
 	NoGrant
 	Frozen // and the subject lacks UseFrozenChannel
 	Restricted
@@ -69,7 +70,7 @@ func (a Action) Fits(level permission.Level) bool {
 }
 
 func compileAction(index int, d permission.Definition) Action {
-	stops := Malformed | UnknownFact | NoUserID | UnknownType | BadTarget | NoChannelID | Stale | Disabled
+	stops := Malformed | UnknownFact | NoUserID | UnknownType | BadTarget | NoChannelID | Stale | Disabled | NotInTeam
 	if !d.Level.Fits(permission.ChannelLevel) {
 		stops |= AppOnly
 	}

@@ -15,11 +15,12 @@ import (
 // A Builder derives new Tables from old ones. It copies a part only when it
 // changes it, and never writes to anything that it did not make.
 //
-// The embedded Tables are always up to date but for modifiers and the compiled
-// restrictions. These wait until [Builder.Flush], so that a large batch takes one pass.
+// The embedded Tables are always up to date but for the operator's modifiers, the
+// sets that sum up modifiers, and the compiled restrictions. These wait until [Builder.Flush], so that a large batch takes one pass.
 type Builder struct {
 	Tables
 	drafts map[*Scope]*draft
+	mark   *batchMark
 	// recompile says that a restriction has changed, or a name that one may cover.
 	recompile bool
 }
@@ -29,18 +30,23 @@ type draft struct {
 	*Scope
 	ownRows bool
 	pending []update
+	inTeams []struct{ old, new Delta } // still to be counted
+}
+
+func (d *draft) countInTeam(old, new Delta) {
+	d.inTeams = append(d.inTeams, struct{ old, new Delta }{old, new})
 }
 
 // New returns a builder of tables with the catalogue, and no role or type.
 func New(c permission.Catalog) *Builder {
-	b := Edit(&Tables{app: &Scope{}, restrictions: &restrictions{}})
+	b := Edit(&Tables{app: &Scope{}, restrictions: &restrictions{}, teams: teamIndex{seed: maphash.MakeSeed()}})
 	b.SetCatalog(c)
 	return b
 }
 
 // Edit returns a builder that starts from t.
 func Edit(t *Tables) *Builder {
-	b := &Builder{Tables: *t, drafts: map[*Scope]*draft{}}
+	b := &Builder{Tables: *t, drafts: map[*Scope]*draft{}, mark: new(batchMark)}
 	b.types = slices.Clone(t.types)
 	return b
 }
@@ -120,10 +126,11 @@ func (b *Builder) setRoles(names []role.Name) {
 // AddType adds a channel type without grants.
 func (b *Builder) AddType(name string) {
 	b.recompile = true
+	name = strings.Clone(name)
 	n := len(b.actions.list)
 	i, _ := slices.BinarySearch(b.typeNames, name)
-	b.types = slices.Insert(b.types, i, &Scope{Rows: make([]Row, n), uses: make([]*uses, n), channels: trie{seed: maphash.MakeSeed()}})
-	b.setTypeNames(slices.Insert(b.TypeNames(), i, strings.Clone(name)))
+	b.types = slices.Insert(b.types, i, &Scope{typ: name, Rows: make([]Row, n), uses: make([]*uses, n), channels: trie{seed: maphash.MakeSeed()}})
+	b.setTypeNames(slices.Insert(b.TypeNames(), i, name))
 }
 
 func (b *Builder) setTypeNames(names []string) {
@@ -131,8 +138,9 @@ func (b *Builder) setTypeNames(names []string) {
 	b.messagingAt = slices.Index(names, builtin.Messaging)
 }
 
-// RemoveType removes a channel type with its channels' modifiers.
+// RemoveType removes a channel type with its channels' modifiers, and every team's.
 func (b *Builder) RemoveType(name string) {
+	b.removeTypeFromTeams(name)
 	i := slices.Index(b.typeNames, name)
 	delete(b.drafts, b.types[i])
 	b.types = slices.Delete(b.types, i, i+1)
@@ -169,14 +177,18 @@ func (b *Builder) Set(s scope.Scope, roles Roles, ids []permission.ID, held bool
 	}
 }
 
-// SetModifiers replaces a channel's modifiers.
-func (b *Builder) SetModifiers(channel scope.Scope, mods grant.Modifiers) {
-	d := b.edit(channel)
+// SetModifiers replaces the modifiers of a channel, or of one of a team's scopes.
+func (b *Builder) SetModifiers(s scope.Scope, mods grant.Modifiers) {
+	if s.Team() != "" {
+		b.setTeamModifiers(s, mods)
+		return
+	}
+	d := b.edit(s)
 	if len(d.pending) == cap(d.pending) {
 		// Doubling copies a large batch less often than append would.
 		d.pending = slices.Grow(d.pending, len(d.pending))
 	}
-	d.pending = append(d.pending, d.channels.update(channel.ID(), b.encode(mods)))
+	d.pending = append(d.pending, d.channels.update(s.ID(), b.encode(nil, mods)))
 }
 
 // Flush brings the embedded Tables up to date.
@@ -186,7 +198,7 @@ func (b *Builder) Flush() {
 		b.recompile = false
 	}
 	for _, d := range b.drafts {
-		if len(d.pending) > 0 {
+		if len(d.pending)+len(d.inTeams) > 0 {
 			d.flush()
 		}
 	}
@@ -195,7 +207,7 @@ func (b *Builder) Flush() {
 func (d *draft) flush() {
 	before := d.uses
 	d.uses = slices.Clone(before)
-	count := func(delta Delta, by int32) {
+	count := func(delta Delta, inTeam bool, by int32) {
 		for e := range delta.all {
 			u := d.uses[e.action()]
 			if old := before[e.action()]; u == old {
@@ -205,31 +217,49 @@ func (d *draft) flush() {
 				}
 				d.uses[e.action()] = u
 			}
-			if e.revokes() {
-				u.revoked[e.role()] += by
+			if inTeam {
+				u.teams.add(e, by)
 			} else {
-				u.added[e.role()] += by
+				u.operator.add(e, by)
 			}
 		}
 	}
-	d.channels.merge(d.pending, func(old, new Delta) {
-		count(old, -1)
-		count(new, +1)
-	})
-	d.pending = nil
+	if len(d.pending) > 0 {
+		d.channels.merge(d.pending, func(old, new Delta) {
+			count(old, false, -1)
+			count(new, false, +1)
+		})
+	}
+	for _, change := range d.inTeams {
+		count(change.old, true, -1)
+		count(change.new, true, +1)
+	}
+	d.pending, d.inTeams = nil, nil
 
 	for a, u := range d.uses {
 		if u == before[a] {
 			continue
 		}
-		row := Row{d.Rows[a].Holders, counted(&u.added), counted(&u.revoked)}
+		row := Row{d.Rows[a].Holders, counted(&u.operator.added), counted(&u.operator.revoked), counted(&u.teams.added), counted(&u.teams.revoked)}
 		if row != d.Rows[a] {
 			d.rows()[a] = row
 		}
 	}
 }
 
-func counted(counts *[maxRoles]int32) (roles Roles) {
+func (c *counts) add(e edit, by int32) {
+	bit := e.role()
+	if e.ofTeamRole() {
+		bit = maxRoles // that of AnyTeamRole
+	}
+	if e.revokes() {
+		c.revoked[bit] += by
+	} else {
+		c.added[bit] += by
+	}
+}
+
+func counted(counts *[maxRoles + 1]int32) (roles Roles) {
 	for bit, n := range counts {
 		if n > 0 {
 			roles |= 1 << bit

@@ -3,13 +3,15 @@ package table
 import (
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
 )
 
 // A Standing is where a user stands toward a resource. It is all that the rules
 // read of a request, but for its action.
 type Standing struct {
 	*Layers
-	Roles     Roles // those that count there
+	Roles     Roles     // those of the operator's that count there
+	TeamRoles TeamRoles // and those of the team's
 	Facts     Facts
 	Obstacles Obstacles // all that the request raises
 	Owned     Kinds     // which of the resource and its channel the user owns
@@ -18,6 +20,19 @@ type Standing struct {
 	// OnTarget says that the resource is a user whom the subject must outrank.
 	OnTarget   bool
 	TargetRank int
+}
+
+// AddTeamRole lets one of the team's own roles count, if the team has it.
+func (st *Standing) AddTeamRole(name role.Name) {
+	if number, ok := st.Team.number(name); ok {
+		st.TeamRoles.add(number)
+	}
+}
+
+// Has reports whether a role counts.
+func (st *Standing) Has(name role.Name) bool {
+	own := st.Team.Role(name)
+	return st.Tables.Role(name)&st.Roles != 0 || own.Meets(&st.TeamRoles)
 }
 
 // Kinds is a set of kinds of resource.

@@ -13,7 +13,7 @@ import (
 	"github.com/chatperm/chatperm/role"
 )
 
-// A Delta is one channel's modifiers. The zero Delta has none.
+// A Delta is the modifiers of one channel, or of one of a team's scopes. The zero Delta has none.
 //
 // A million channels usually share a handful of settings, so a Delta is an
 // interned string of edits, sorted by action. The garbage collector frees it
@@ -21,19 +21,41 @@ import (
 type Delta struct{ edits unique.Handle[string] }
 
 // An edit is one modifier. Its bytes, from the most significant, are action,
-// role, form and revoke flag, and two for its place in the list as written.
+// role, form and flags, and two for its place in the list as written.
 type edit uint64
 
 const (
-	editSize  = 5
-	revokeBit = 4
+	editSize    = 5
+	revokeBit   = 4
+	teamRoleBit = 8 // the role is one of the team's own
 )
 
 func (e edit) action() uint8         { return uint8(e >> 32) }
 func (e edit) role() uint8           { return uint8(e >> 24) }
 func (e edit) form() permission.Form { return permission.Form(e>>16) % forms }
 func (e edit) revokes() bool         { return e>>16&revokeBit != 0 }
+func (e edit) ofTeamRole() bool      { return e>>16&teamRoleBit != 0 }
+func (e edit) roleBits() edit        { return e & (0xff<<24 | teamRoleBit<<16) }
 func (e edit) place() uint16         { return uint16(e) }
+
+// roleOfEdit returns the [edit.roleBits] of the operator's or the team's role.
+func (t *Tables) roleOfEdit(team *Team, name role.Name) (edit, bool) {
+	if set := t.Role(name); set != 0 {
+		return edit(bits.TrailingZeros64(uint64(set))) << 24, true
+	}
+	number, known := team.number(name)
+	return edit(number)<<24 | teamRoleBit<<16, known
+}
+
+func (t *Tables) roleName(team *Team, e edit) role.Name {
+	if e.ofTeamRole() {
+		return team.roles[e.role()].name.Value()
+	}
+	return t.roleNames[e.role()]
+}
+
+// Len counts the modifiers.
+func (d Delta) Len() int { return len(d.text()) / editSize }
 
 func (d Delta) text() string {
 	if d == (Delta{}) {
@@ -63,22 +85,43 @@ func (d Delta) from(a Action) string {
 	return s
 }
 
-// Apply modifies the holders of a. Additions are sorted before the revokes of
-// the same role, so the revokes win.
-func (d Delta) Apply(h *Holders, a Action) {
-	for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
-		switch e := firstEdit(s); {
-		case e.action() != a.Index():
+// on yields the edits of one action.
+func (d Delta) on(a Action) iter.Seq[edit] {
+	return func(yield func(edit) bool) {
+		for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
+			if s[0] == a.Index() && !yield(firstEdit(s)) {
+				return
+			}
+		}
+	}
+}
+
+// Apply modifies the holders of a by the operator's modifiers for a channel.
+func (d Delta) Apply(h *Holders, a Action) { d.apply(h, nil, a, 0) }
+
+// apply passes over additions of the capped forms. Additions are sorted before the
+// revokes of the same role, so the revokes win.
+func (d Delta) apply(h *Holders, ofTeam *TeamHolders, a Action, capped formSet) {
+	for e := range d.on(a) {
+		switch f := e.form(); {
+		case e.revokes() && e.ofTeamRole():
+			ofTeam[f].remove(e.role())
 		case e.revokes():
-			h[e.form()] &^= 1 << e.role()
+			h[f] &^= 1 << e.role()
+		case capped&(1<<f) != 0:
+		case e.ofTeamRole():
+			ofTeam[f].add(e.role())
 		default:
-			h[e.form()] |= 1 << e.role()
+			h[f] |= 1 << e.role()
 		}
 	}
 }
 
 // An ActionSet has a bit for each action.
 type ActionSet [4]uint64
+
+// EveryAction returns the set that has them all.
+func EveryAction() ActionSet { return ActionSet{^uint64(0), ^uint64(0), ^uint64(0), ^uint64(0)} }
 
 // Has reports whether a is in s.
 func (s *ActionSet) Has(a Action) bool { return s.hasIndex(a.Index()) }
@@ -101,7 +144,7 @@ func (d Delta) modifies(actions *ActionSet) bool {
 }
 
 // AppendKey appends bytes that are equal for two Deltas of one Tables only if
-// they do the same to the actions.
+// they do the same to the actions. A team's own roles go by their numbers in that team.
 func (d Delta) AppendKey(key []byte, actions *ActionSet) []byte {
 	for e := range d.all {
 		if actions.hasIndex(e.action()) {
@@ -127,13 +170,16 @@ func (t *Tables) ActionsIn(s ActionSet) iter.Seq[Action] {
 // Consulted is the function [Consulted].
 func (t *Tables) Consulted(a Action) ActionSet { return Consulted(a) }
 
-// RolesFor lists, with repeats, the roles for which d modifies an action.
-func (t *Tables) RolesFor(d Delta, action permission.Action) (names []role.Name) {
+// RolesFor lists, with repeats, the roles for which the operator's d modifies an action.
+func (t *Tables) RolesFor(d Delta, action permission.Action) []role.Name {
+	return t.RolesIn(nil, d, action)
+}
+
+// RolesIn is RolesFor for a team's modifiers.
+func (t *Tables) RolesIn(team *Team, d Delta, action permission.Action) (names []role.Name) {
 	a, _ := t.Action(action)
-	for e := range d.all {
-		if e.action() == a.Index() {
-			names = append(names, t.roleNames[e.role()])
-		}
+	for e := range d.on(a) {
+		names = append(names, t.roleName(team, e))
 	}
 	return names
 }
@@ -152,18 +198,31 @@ func (d Delta) Actions() (s ActionSet) {
 // Names reports whether d has a modifier for one of the roles.
 func (d Delta) Names(roles Roles) bool {
 	for e := range d.all {
-		if roles&(1<<e.role()) != 0 {
+		if !e.ofTeamRole() && roles&(1<<e.role()) != 0 {
 			return true
 		}
 	}
 	return false
 }
 
+func (d Delta) namesTeamRole(number uint8) bool {
+	for e := range d.all {
+		if e.ofTeamRole() && e.role() == number {
+			return true
+		}
+	}
+	return false
+}
+
+func (d Delta) withoutTeamRole(number uint8) Delta {
+	return deltaOf(slices.DeleteFunc(slices.Collect(d.all), func(e edit) bool { return e.ofTeamRole() && e.role() == number }))
+}
+
 // encode keeps the order of each list, and drops repeats and empty lists.
-func (t *Tables) encode(mods grant.Modifiers) Delta {
+func (t *Tables) encode(team *Team, mods grant.Modifiers) Delta {
 	edits := make([]edit, 0, 16)
 	for name, list := range mods {
-		role := edit(bits.TrailingZeros64(uint64(t.Role(name))))
+		role, _ := t.roleOfEdit(team, name)
 		var seen [256]uint8 // by action, a bit for each form and flag
 		place := edit(0)
 		for _, m := range list {
@@ -174,15 +233,19 @@ func (t *Tables) encode(mods grant.Modifiers) Delta {
 			}
 			if seen[ref.action]&(1<<kind) == 0 {
 				seen[ref.action] |= 1 << kind
-				edits = append(edits, edit(ref.action)<<32|role<<24|edit(kind)<<16|place)
+				edits = append(edits, edit(ref.action)<<32|role|edit(kind)<<16|place)
 				place++
 			}
 		}
 	}
+	slices.Sort(edits)
+	return deltaOf(edits)
+}
+
+func deltaOf(edits []edit) Delta {
 	if len(edits) == 0 {
 		return Delta{}
 	}
-	slices.Sort(edits)
 	text := make([]byte, 0, 16*editSize)
 	for _, e := range edits {
 		text = append(text, e.action(), byte(e), byte(e>>8), byte(e>>16), byte(e>>24))
@@ -190,12 +253,14 @@ func (t *Tables) encode(mods grant.Modifiers) Delta {
 	return Delta{unique.Make(string(text))}
 }
 
-// Modifiers decodes d into the lists that it was written as.
-func (t *Tables) Modifiers(d Delta) grant.Modifiers {
+// Modifiers decodes the operator's d into the lists that it was written as.
+func (t *Tables) Modifiers(d Delta) grant.Modifiers { return t.decode(nil, d) }
+
+func (t *Tables) decode(team *Team, d Delta) grant.Modifiers {
 	edits := slices.SortedFunc(d.all, func(a, b edit) int { return cmp.Compare(a.place(), b.place()) })
 	mods := grant.Modifiers{}
 	for _, e := range edits {
-		name, id := t.roleNames[e.role()], t.actions.ids[e.action()][e.form()]
+		name, id := t.roleName(team, e), t.actions.ids[e.action()][e.form()]
 		m := grant.Add(id)
 		if e.revokes() {
 			m = grant.Revoke(id)

@@ -17,6 +17,11 @@ func Outranks(rank, other int) bool { return rank > other }
 // Rank returns the user's rank toward the resource.
 func (st *Standing) Rank() int {
 	rank := st.Tables.Highest(st.Roles)
+	for number := 0; st.TeamRoles != (TeamRoles{}) && number < len(st.Team.roles); number++ {
+		if st.TeamRoles.has(uint8(number)) {
+			rank = max(rank, st.Tables.CapRank(int(st.Team.roles[number].rank)))
+		}
+	}
 	if st.Owned&KindsOf(ownership.Channel) != 0 {
 		return max(rank, builtin.CreatorRank)
 	}
@@ -32,16 +37,32 @@ func (t *Tables) Highest(roles Roles) int {
 	return int(rank)
 }
 
-// AgainstGiving returns what keeps a user of that rank from giving a role, or 0.
-// Nobody has said what a custom role of rank 0 is worth, so only the server gives it.
-func (t *Tables) AgainstGiving(rank int, name role.Name) Obstacles {
-	switch worth := t.Highest(t.Role(name)); {
-	case worth == 0 && !name.Builtin():
+// CapRank returns what the rank of a team's own role counts as: less than admin's.
+func (t *Tables) CapRank(written int) int { return max(0, min(written, t.Highest(Admin)-1)) }
+
+// RankOf returns the rank that the operator's or the team's role counts as, and 0 if it is unknown.
+func (l *Layers) RankOf(name role.Name) int {
+	if written, ok := l.Team.Rank(name); ok {
+		return l.Tables.CapRank(written)
+	}
+	return l.Tables.Highest(l.Tables.Role(name))
+}
+
+// AgainstGiving returns what keeps a user of that rank from giving a role, or 0. Nobody
+// has said what the operator's custom role of rank 0 is worth, so only the server gives it.
+func (l *Layers) AgainstGiving(rank int, name role.Name) Obstacles {
+	switch worth := l.RankOf(name); {
+	case worth == 0 && !name.Builtin() && !name.IsOfTeam():
 		return ServerOnly
 	case !Outranks(rank, worth):
 		return Outranked
 	}
 	return 0
+}
+
+// AgainstGiving is [Layers.AgainstGiving] outside teams.
+func (t *Tables) AgainstGiving(rank int, name role.Name) Obstacles {
+	return (&Layers{Tables: t}).AgainstGiving(rank, name)
 }
 
 // SetRank sets a role's rank.

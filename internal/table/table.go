@@ -24,9 +24,6 @@ const MaxCustomRoles = 25
 
 const maxRoles = 10 + MaxCustomRoles
 
-// The compiler refuses this once the roles no longer fit a [Roles].
-const _ = Roles(1 << (maxRoles - 1))
-
 const forms = 4
 
 // Roles is a set of roles, one bit for each.
@@ -38,10 +35,14 @@ func (r Roles) bits(yield func(int) bool) {
 	}
 }
 
-// The default roles. The built-in roles are added first and in a fixed order.
+// The roles that the rules name. The built-in roles are added first and in a fixed order.
 const (
 	User          Roles = 1 << 2
 	ChannelMember Roles = 1 << 3
+	Admin         Roles = 1 << 6
+
+	// AnyTeamRole stands in a [Row] for all the roles that teams have of their own.
+	AnyTeamRole Roles = 1 << maxRoles
 )
 
 // A Row is what one scope says about one action.
@@ -50,6 +51,8 @@ type Row struct {
 	// Added and Revoked are the roles for which any channel at all adds or
 	// revokes a form of the action. They let most checks skip the channel.
 	Added, Revoked Roles
+	// TeamsAdded and TeamsRevoked are the same for the modifiers of teams, here or on a channel.
+	TeamsAdded, TeamsRevoked Roles
 }
 
 // MayChange returns the roles for which some channel's modifiers might change the
@@ -74,13 +77,16 @@ type Scope struct {
 	Rows []Row // by action
 	// Restrictions are those in force here, whatever the action.
 	Restrictions Restrictions
+	typ          string // empty for the app
 	channels     trie
-	uses         []*uses // by action; nil where no channel ever modified it
+	uses         []*uses // by action; nil where no modifier ever named it
 }
 
-// uses counts the modifiers of one action by role, so that Row.Added and
-// Row.Revoked can shrink without a walk over the channels.
-type uses struct{ added, revoked [maxRoles]int32 }
+// uses counts the modifiers of one action by role, so that the sets in a Row
+// can shrink without a walk over the channels and teams.
+type uses struct{ operator, teams counts }
+
+type counts struct{ added, revoked [maxRoles + 1]int32 }
 
 // Delta returns a channel's modifiers. A nil scope has none.
 func (s *Scope) Delta(id string) Delta {
@@ -116,6 +122,8 @@ type Tables struct {
 	messagingAt int      // in typeNames
 	types       []*Scope // in the order of typeNames
 	app         *Scope
+
+	teams teamIndex
 }
 
 // IsStale reports whether the policy is too old to trust, and so denies every client.
@@ -211,32 +219,33 @@ func (t *Tables) Scope(s scope.Scope) *Scope {
 }
 
 // Grants decodes a scope's rows into a sorted list for every role.
-func (t *Tables) Grants(s *Scope) grant.Grants {
-	g := grant.Grants{}
-	for bit, name := range t.roleNames {
-		if name == "" {
-			continue
-		}
-		ids := []permission.ID{}
-		for a, row := range s.Rows {
-			for f, holders := range row.Holders {
-				if holders&(1<<bit) != 0 {
-					ids = append(ids, t.actions.ids[a][f])
-				}
-			}
-		}
-		slices.Sort(ids)
-		g[name] = ids
+func (t *Tables) Grants(s *Scope) grant.Grants { return Layers{Tables: t, Scope: s}.Grants() }
+
+// DeltaOf returns the modifiers that are written in a scope: a channel, or one of a team's.
+func (t *Tables) DeltaOf(s scope.Scope) Delta {
+	if s.Team() != "" {
+		return t.Team(s.Team()).Delta(s)
 	}
-	return g
+	return t.Scope(s).Delta(s.ID())
+}
+
+// ModifiersOf decodes [Tables.DeltaOf].
+func (t *Tables) ModifiersOf(s scope.Scope) grant.Modifiers {
+	return t.decode(t.Team(s.Team()), t.DeltaOf(s))
+}
+
+// Permission returns the action and form of a known ID.
+func (t *Tables) Permission(id permission.ID) (Action, permission.Form) {
+	ref := t.actions.refs[id]
+	return t.actions.list[ref.action], ref.form
 }
 
 // Named returns the roles that the scope grants something, and those that its
-// channels' modifiers name.
+// modifiers name: its channels', and any team's.
 func (s *Scope) Named() (granted, modified Roles) {
 	for _, row := range s.Rows {
 		g, m := row.Named()
-		granted, modified = granted|g, modified|m
+		granted, modified = granted|g, modified|m|(row.TeamsAdded|row.TeamsRevoked)&^AnyTeamRole
 	}
 	return granted, modified
 }
@@ -265,6 +274,26 @@ func (s *Scope) Naming(roles Roles, actions ActionSet) (granted bool, channels [
 	return granted, channels
 }
 
+// TeamsNaming lists in order the teams' scopes under s whose modifiers name one of
+// the roles or actions. It visits teams only if one of them does.
+func (t *Tables) TeamsNaming(s *Scope, roles Roles, actions ActionSet) (scopes []scope.Scope) {
+	modified := actions
+	for i, row := range s.Rows {
+		if (row.TeamsAdded|row.TeamsRevoked)&roles != 0 {
+			modified.Add(Action(i) << 32)
+		}
+	}
+	for team := range t.TeamsModifying(s, modified) {
+		for in, d := range team.Deltas {
+			if in.Type() == s.typ && (d.Names(roles) || actions.Meets(d.Actions())) {
+				scopes = append(scopes, in)
+			}
+		}
+	}
+	slices.SortFunc(scopes, scope.Scope.Compare)
+	return scopes
+}
+
 // Differing returns the roles whose grants in s are not those in from.
 func (s *Scope) Differing(from *Scope) (roles Roles) {
 	for a, row := range s.Rows {
@@ -287,7 +316,7 @@ func (s *Scope) holders(action int) Holders {
 func (s *Scope) Len() int { return s.channels.size }
 
 // Channels yields the channels that have modifiers, in no particular order.
-func (s *Scope) Channels(yield func(id string, d Delta) bool) { s.channels.root.walk(yield) }
+func (s *Scope) Channels(yield func(id string, d Delta) bool) { s.channels.root.all(yield) }
 
 // Modifying is like Channels, for those with a modifier for one of the actions.
 // It passes over most of the others without visiting them.
@@ -316,17 +345,17 @@ func (s *Scope) ByEffect(actions ActionSet) (groups [][]string) {
 }
 
 // Unmodified returns s, or for a channel type a channel of it that has no
-// modifiers in any of the tables, and so can stand for the type.
+// modifiers in any of the tables, and so can stand for the type. The team stays as it is.
 func Unmodified(s scope.Scope, tables ...*Tables) scope.Scope {
 	if !s.IsChannelType() {
 		return s
 	}
-	id := "any"
-	modified := func(t *Tables) bool { return t.Scope(s).Delta(id) != Delta{} }
+	c := scope.Channel(s.Type(), "any").In(s.Team())
+	modified := func(t *Tables) bool { return t.DeltaOf(c) != Delta{} || t.DeltaOf(c.In("")) != Delta{} }
 	for n := 2; slices.ContainsFunc(tables, modified); n++ {
-		id = "any-" + strconv.Itoa(n)
+		c = scope.Channel(s.Type(), "any-"+strconv.Itoa(n)).In(s.Team())
 	}
-	return scope.Channel(s.Type(), id)
+	return c
 }
 
 // LevelOf returns the level of the actions that are done in s.

@@ -56,6 +56,11 @@ func summaryOf(s ActionSet) summary { return summary{s[0] | s[2], s[1] | s[3]} }
 
 func (s summary) with(o summary) summary { return summary{s[0] | o[0], s[1] | o[1]} }
 
+func (s summary) meets(o summary) bool { return s[0]&o[0]|s[1]&o[1] != 0 }
+
+// has may also be true for an action that is not in the set.
+func (s *summary) has(a Action) bool { return s[a.Index()/64%2]&(1<<(a.Index()%64)) != 0 }
+
 func (n *node) summary() (all summary) {
 	if n.children != nil {
 		for _, s := range n.children.actions {
@@ -134,6 +139,8 @@ func (n *node) find(id string, tag uint8) int {
 	return -1
 }
 
+func (n *node) all(yield func(string, Delta) bool) { n.walk(yield) }
+
 func (n *node) walk(yield func(string, Delta) bool) bool {
 	if n.children != nil {
 		for i := range fan {
@@ -154,7 +161,7 @@ func (n *node) walkModifying(actions *ActionSet, yield func(string, Delta) bool)
 	if n.children != nil {
 		wanted := summaryOf(*actions)
 		for i, s := range &n.children.actions {
-			if s[0]&wanted[0]|s[1]&wanted[1] != 0 && !n.children.nodes[i].walkModifying(actions, yield) {
+			if s.meets(wanted) && !n.children.nodes[i].walkModifying(actions, yield) {
 				return false
 			}
 		}
