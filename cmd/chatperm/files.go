@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/audit"
 	"github.com/chatperm/chatperm/policyfile"
 )
 
@@ -26,49 +25,16 @@ func setupTest(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		}
 		passed := len(d.Tests) - len(failures)
 		return len(failures) == 0, e.print(map[string]any{"passed": passed, "failed": len(failures), "failures": failures}, func() {
+			if len(d.Tests) == 0 {
+				e.printf("%s\n", e.paint(yellow, fmt.Sprintf(`%q has no tests, so nothing was checked: add some under the key "tests"`, args[0])))
+				return
+			}
 			for _, f := range d.Failures {
-				e.printf("FAIL %s\n", f)
+				e.printf("%s %s\n", e.paint(red, "FAIL"), f)
 			}
 			e.printf("%s: %d passed, %d failed\n", count(len(d.Tests), "test"), passed, len(failures))
 		})
 	}
-}
-
-func setupDiff(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
-	e.jsonFlag(flags)
-	e.tokenFlag(flags)
-	all := allFlag(flags)
-	return func(args []string) (bool, error) {
-		before, err := e.load(args[0])
-		if err != nil {
-			return false, err
-		}
-		after, err := e.load(args[1])
-		if err != nil {
-			return false, err
-		}
-		if e.asJSON {
-			n, err := streamJSON(e.stdout, "differences", audit.DiffSeq(before, after))
-			return n == 0, err
-		}
-		return e.printDiff(before, after, *all) == 0, nil
-	}
-}
-
-func (e *env) printDiff(before, after *chatperm.Policy, all bool) int {
-	n := printGroups(e, audit.DiffSeq(before, after), all, func(g audit.Group[audit.Difference]) {
-		sign := "-"
-		if g.First.Gains {
-			sign = "+"
-		}
-		e.printf("%s %s\n    example: %s\n", sign, g, g.First.Example)
-	})
-	if n == 0 {
-		e.printf("no difference: they decide every request alike\n")
-	} else {
-		e.printf("%s\n", count(n, "difference"))
-	}
-	return n
 }
 
 func setupImport(flags *flag.FlagSet, e *env) func([]string) (bool, error) {

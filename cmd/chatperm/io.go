@@ -7,11 +7,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"iter"
 	"os"
+	"strings"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/audit"
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/policyfile"
 )
@@ -74,29 +73,6 @@ func (e *env) print(v any, asText func()) error {
 	return writeJSON(e.stdout, v)
 }
 
-// printGroups prints the first of many, and returns how many items they stand for.
-func printGroups[T audit.Difference | audit.Finding](e *env, items iter.Seq[T], all bool, printOne func(audit.Group[T])) (n int) {
-	const shown = 200 // of those about channels
-	onChannels := 0
-	for _, g := range audit.Summarize(items) {
-		n += g.Count
-		if len(g.Channels) > 0 {
-			onChannels++
-		}
-		if all || len(g.Channels) == 0 || onChannels <= shown {
-			printOne(g)
-		}
-	}
-	if !all && onChannels > shown {
-		e.printf("... and %d more kinds on single channels, which -all shows\n", onChannels-shown)
-	}
-	return n
-}
-
-func allFlag(flags *flag.FlagSet) *bool {
-	return flags.Bool("all", false, "print every kind of line about channels, and not only the first 200")
-}
-
 // isTerminal takes any character device but the null one for a terminal.
 func isTerminal(stream any) bool {
 	f, ok := stream.(fs.File)
@@ -118,19 +94,34 @@ func writeJSON(w io.Writer, v any) error {
 func (e *env) printf(format string, args ...any) { fmt.Fprintf(e.stdout, format, args...) }
 
 func (e *env) reportError(command string, err error) {
-	report := struct {
+	failure := struct {
 		Error    string               `json:"error"`
 		Problems []policyfile.Problem `json:"problems,omitempty"`
 	}{Error: err.Error()}
 	message := fmt.Sprintf("chatperm %s: %v", command, err)
 	if refused := new(policyfile.Error); errors.As(err, &refused) {
-		message, report.Problems = refused.Error(), refused.Problems
-		report.Error = "refused for " + count(len(refused.Problems), "problem")
+		message, failure.Problems = refused.Error(), refused.Problems
+		failure.Error = "refused for " + count(len(refused.Problems), "problem")
+	}
+	if e.format == formatGitHub && !e.asJSON {
+		// GitHub reads standard error for commands too, so the message is not repeated there.
+		for _, p := range failure.Problems {
+			e.annotate(entry{errorEntry, p.String(), ""}, p.File, p.Line)
+		}
+		e.annotate(entry{errorEntry, fmt.Sprintf("chatperm %s: %s", command, failure.Error), ""}, "", 0)
+		return
 	}
 	// An error of the system repeats a file's name as it was given.
 	fmt.Fprintln(e.stderr, text.Printable(message, 1_000_000))
-	if e.asJSON {
-		_ = writeJSON(e.stdout, report) // the flush reports a failure
+	switch {
+	case e.asJSON:
+		_ = writeJSON(e.stdout, failure) // the flush reports a failure
+	case e.format == formatMarkdown:
+		r := &report{command: command, total: "failed"}
+		for line := range strings.SplitSeq(message, "\n") {
+			r.add(errorEntry, line, "")
+		}
+		e.printMarkdown(r, false)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -14,7 +15,7 @@ import (
 )
 
 func setupLint(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
-	e.jsonFlag(flags)
+	e.formatFlags(flags)
 	e.tokenFlag(flags)
 	all := allFlag(flags)
 	var ignored []*ignore
@@ -39,8 +40,10 @@ func setupLint(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if e.asJSON {
 			n, err = streamJSON(e.stdout, "findings", findings)
 		} else {
-			n = printGroups(e, findings, *all, func(g audit.Group[audit.Finding]) { e.printf("%s\n  fix: %s\n", g, g.First.Fix) })
-			e.printf("%s\n", count(n, "finding"))
+			r := &report{command: "lint", file: args[0]}
+			n = r.addFindings(findings, *all)
+			r.total = count(n, "finding")
+			e.printReport(r, *all)
 		}
 		for _, i := range ignored {
 			if !i.used {
@@ -49,6 +52,24 @@ func setupLint(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		}
 		return n == 0, err
 	}
+}
+
+// addFindings adds one entry for what is the same on many channels, and counts the findings.
+func (r *report) addFindings(findings iter.Seq[audit.Finding], all bool) (n int) {
+	onChannels := 0
+	for _, g := range audit.Summarize(findings) {
+		n += g.Count
+		if len(g.Channels) > 0 {
+			onChannels++
+		}
+		if all || len(g.Channels) == 0 || onChannels <= maxShown {
+			r.add(findingEntry, g.String(), "fix: "+g.First.Fix)
+		}
+	}
+	if !all && onChannels > maxShown {
+		r.add(noteEntry, fmt.Sprintf("... and %d more kinds on single channels, which -all shows", onChannels-maxShown), "")
+	}
+	return n
 }
 
 type ignore struct {

@@ -35,16 +35,19 @@ type command struct {
 	setup func(*flag.FlagSet, *env) func(args []string) (bool, error)
 }
 
+const checkExample = "-member -owner q DeleteMessage messaging:general"
+
 func commands() []command {
-	return append([]command{
-		{"check", "ACTION [SCOPE]", "Explain one decision", "-member -owner q DeleteMessage messaging:general", 1, 2, setupCheck},
+	return slices.Concat([]command{
+		{"check", "ACTION [SCOPE]", "Explain one decision", checkExample, 1, 2, setupCheck},
 		{"who", "ACTION [SCOPE]", "List the roles that may perform an action", "DeleteMessage livestream", 1, 2, setupWho},
 		{"matrix", "[SCOPE]", "Print what each role may do", "-policy policy.json messaging:general", 0, 1, setupMatrix},
 		{"lint", "FILE|URL", "Find grants and restrictions that do not do what they seem to", "policy.json", 1, 1, setupLint},
 		{"test", "FILE", "Run the tests that a policy carries", "policy.json", 1, 1, setupTest},
 		{"diff", "OLD NEW", "Say who gains and who loses what, between files or URLs", "old.json policy.json", 2, 2, setupDiff},
 		{"import", "FILE...", "Turn answers of Stream's API into a policy document", "app.json channel-types.json > policy.json", 1, -1, setupImport},
-	}, serverCommands()...)
+	}, serverCommands(), []command{
+	})
 }
 
 // An env is the world outside a command.
@@ -54,9 +57,11 @@ type env struct {
 	stdout *bufio.Writer
 	stderr io.Writer
 	asJSON bool
+	format string // as -format gave it
 	token  string // for a URL
 	// Whether a person is at standard input, and at standard error.
 	canAsk, canShowProgress bool
+	canColour               bool // standard output
 }
 
 func main() { os.Exit(run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
@@ -76,7 +81,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	var names []string
 	for _, c := range commands() {
 		if names = append(names, c.name); c.name == args[0] {
-			return c.run(&env{ctx: ctx, stdin: stdin, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr, canAsk: isTerminal(stdin), canShowProgress: isTerminal(stderr)}, args[1:])
+			return c.run(&env{
+				ctx: ctx, stdin: stdin, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr,
+				canAsk: isTerminal(stdin), canShowProgress: isTerminal(stderr), canColour: isTerminal(stdout) && terminalTakesColour(),
+			}, args[1:])
 		}
 	}
 	fmt.Fprintf(stderr, "chatperm: unknown command %.40q%s\nRun \"chatperm help\" for the list.\n", args[0], suggest.Clause(suggest.Nearest(args[0], names)))
@@ -88,7 +96,7 @@ func printUsage(w io.Writer) {
 	for _, c := range commands() {
 		fmt.Fprintf(w, "  %-7s %s\n", c.name, c.summary)
 	}
-	fmt.Fprintf(w, "\nExample:\n  chatperm check %s\n\n", commands()[0].example)
+	fmt.Fprintf(w, "\nExample:\n  chatperm check %s\n\n", checkExample)
 	fmt.Fprint(w, "Exit status: 0 allowed, clean or equal; 1 denied, findings, failures, different or not pushed; 2 unusable input.\n",
 		"Run \"chatperm help COMMAND\" for its flags.\n")
 }
@@ -98,12 +106,11 @@ func (c command) run(e *env, args []string) int {
 	flags.SetOutput(io.Discard)
 	do := c.setup(flags, e)
 	args, err := parse(flags, args)
+	err = cmp.Or(err, e.checkFormat())
 	yes := true
 	switch {
 	case errors.Is(err, flag.ErrHelp):
-		fmt.Fprintf(e.stdout, "%s.\n\nUsage:\n  chatperm %s [flags] %s\n\nExample:\n  chatperm %[2]s %[4]s\n\nFlags:\n", c.summary, c.name, c.args, c.example)
-		flags.SetOutput(e.stdout)
-		flags.PrintDefaults()
+		c.printHelp(e.stdout, flags)
 		err = nil
 	case err != nil:
 		err = fmt.Errorf("%w; run \"chatperm help %s\"", err, c.name)
@@ -126,6 +133,17 @@ func (c command) run(e *env, args []string) int {
 		return exitNo
 	}
 	return exitYes
+}
+
+func (c command) printHelp(w io.Writer, flags *flag.FlagSet) {
+	var list strings.Builder
+	flags.SetOutput(&list)
+	flags.PrintDefaults()
+	usage, heading := c.name, ""
+	if list.Len() > 0 {
+		usage, heading = c.name+" [flags]", "\nFlags:\n"
+	}
+	fmt.Fprintf(w, "%s.\n\nUsage:\n  chatperm %s\n\nExample:\n  chatperm %s %s\n%s%s", c.summary, strings.TrimSpace(usage+" "+c.args), c.name, c.example, heading, &list)
 }
 
 // parse lets flags come after arguments too, up to a "--".

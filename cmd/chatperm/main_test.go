@@ -16,21 +16,32 @@ func inFolderWithFiles(t *testing.T) {
 	for name, text := range map[string]string{
 		"empty.json":   `{"version": 1}`,
 		"failing.json": failing,
-		"rules.json": `{"version": 2, "facts": {"muted": ""}, "grants": {"team": {"guest": ["read-channel"]}}, "restrictions": [
+		"rules.json": `{"version": 2, "facts": {"muted": ""}, "actions": [{"name": "Wave", "level": "both"}], "grants": {"team": {"guest": ["read-channel"]}}, "restrictions": [
 			{"name": "mute", "writes": true, "when": ["muted"]}, {"name": "no-links", "actions": ["AddLinks"], "except": ["admin"]}]}`,
-		"bad.json":  `{"version": 1, "grants": {"team": {"user": ["SendMessage"]}}}`,
-		"type.json": `{"name": "news", "grants": {"user": ["create-feed"]}}`,
+		"fact.json":    `{"version": 2, "facts": {"muted": ""}}`,
+		"cleared.json": `{"version": 1, "grants": {"team:a": {}}}`,
+		"bad.json":     `{"version": 1, "grants": {"team": {"user": ["SendMessage"]}}}`,
+		"type.json":    `{"name": "news", "grants": {"user": ["create-feed"]}}`,
 	} {
-		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		putFile(t, name, text)
+	}
+}
+
+func runWith(t *testing.T, stdin string, args ...string) (status int, stdout, stderr string) {
+	var out, errs bytes.Buffer
+	status = run(t.Context(), args, strings.NewReader(stdin), &out, &errs)
+	return status, out.String(), errs.String()
+}
+
+func putFile(t *testing.T, name, text string) {
+	t.Helper()
+	if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
 	}
 }
 
 func runLine(t *testing.T, line string) (status int, stdout, stderr string) {
-	var out, errs bytes.Buffer
-	status = run(t.Context(), strings.Fields(line), strings.NewReader(failing), &out, &errs)
-	return status, out.String(), errs.String()
+	return runWith(t, failing, strings.Fields(line)...)
 }
 
 func TestCommands(t *testing.T) {
@@ -80,10 +91,24 @@ func TestCommands(t *testing.T) {
 		{"lint failing.json", 1, `fix: to block it, add the modifiers "user": ["!add-links-owner"]`},
 		{"lint bad.json", 2, `bad.json:1:45: "user" in "team": unknown permission "SendMessage"; did you mean "create-message"?`},
 		{"lint \x1b[31m", 2, "open ?[31m"},
-		{"test empty.json", 0, "0 tests"},
+		{"test empty.json", 0, `"empty.json" has no tests, so nothing was checked`},
 		{"test failing.json", 1, `FAIL failing.json:2:11: test "links" expects allowed, but`},
 		{"diff empty.json empty.json", 0, "no difference"},
-		{"diff -- empty.json failing.json", 1, "- channel_member loses AddLinks (anyone's) in team:a\n    example: u (user, channel_member)"},
+		{"diff -- empty.json failing.json", 1, "1 difference, and no one gains"},
+		{"diff -fail-on gains empty.json failing.json", 0, "- channel_member loses"},
+		{"diff -fail-on gains failing.json empty.json", 1, "+ channel_member gains"},
+		{"diff -fail-on gains -json empty.json failing.json", 0, `"gains": false`},
+		{"diff -fail-on gains -format json failing.json empty.json", 1, `"gains": true`},
+		{"diff -fail-on gains -all empty.json fact.json", 0, "note: "},
+		{"diff -fail-on gains -json empty.json fact.json", 0, `"note": true`},
+		{"diff -fail-on losses empty.json empty.json", 2, "use any or gains"},
+		{"diff -spare failing.json empty.json", 0, "left out 1 channel that push would spare\nno difference"},
+		{"diff -spare failing.json cleared.json", 1, "+ channel_member gains"},
+		{"diff -spare empty.json http://127.0.0.1:1", 2, "give the URL first"},
+		{"diff - -", 2, "only one of"},
+		{"diff -format html empty.json empty.json", 2, "use one of text, json"},
+		{"diff -json -format markdown empty.json empty.json", 2, "give either"},
+		{"diff -all empty.json failing.json", 1, "- channel_member loses AddLinks (anyone's) in team:a\n    example: u (user, channel_member)"},
 		{"diff empty.json gone.json", 2, "gone.json"},
 		{"import type.json", 0, `"news"`},
 		{"import empty.json", 2, "needs no import"},

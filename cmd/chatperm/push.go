@@ -68,9 +68,21 @@ func setupPush(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	}
 }
 
-// wantedBy returns the document's policy, with the modifiers of the running
-// channels that it does not name unless those are to be pruned.
+// wantedBy returns the policy that a push of the document leads to.
 func (e *env) wantedBy(document *policyfile.Draft, running *chatperm.Policy, prune bool) (*chatperm.Policy, error) {
+	if prune {
+		running = document.Policy // so there is nothing to spare
+	}
+	wanted, spared, err := spare(document, running)
+	if spared != "" {
+		e.printf("%s that the document does not name will keep their modifiers; -prune removes those\n", spared)
+	}
+	return wanted, err
+}
+
+// spare returns the document's policy, with the modifiers of the running channels
+// that it does not name. Spared counts those in words, and is empty if there are none.
+func spare(document *policyfile.Draft, running *chatperm.Policy) (wanted *chatperm.Policy, spared string, err error) {
 	var kept []chatperm.Change
 	cleared := map[scope.Scope]bool{}
 	for _, c := range document.Cleared {
@@ -78,23 +90,23 @@ func (e *env) wantedBy(document *policyfile.Draft, running *chatperm.Policy, pru
 	}
 	for c := range running.ModifiedChannels() {
 		// A type that the document lacks takes its channels along.
-		if named, err := document.Policy.Modifiers(c); !prune && err == nil && len(named) == 0 && !cleared[c] {
+		if named, err := document.Policy.Modifiers(c); err == nil && len(named) == 0 && !cleared[c] {
 			mods, _ := running.Modifiers(c)
 			kept = append(kept, chatperm.Change{Op: chatperm.OpSetModifiers, Scope: c, Modifiers: mods})
 		}
 	}
 	if len(kept) == 0 && len(document.Failures) > 0 {
-		return nil, &policyfile.Error{Problems: document.Failures}
+		return nil, "", &policyfile.Error{Problems: document.Failures}
 	}
-	wanted, err := document.Policy.With(append(kept, chatperm.SetTests(document.Tests...))...)
+	wanted, err = document.Policy.With(append(kept, chatperm.SetTests(document.Tests...))...)
 	if refused := new(chatperm.ChangeError); errors.As(err, &refused) {
 		refused.Problems = refused.Problems[:min(10, len(refused.Problems))]
-		return nil, fmt.Errorf("the document does not fit the channels that keep their modifiers; name them in it, or give -prune: %w", refused)
+		return nil, "", fmt.Errorf("the document does not fit the channels that keep their modifiers; name them in it, or push with -prune: %w", refused)
 	}
 	if len(kept) > 0 {
-		e.printf("%s that the document does not name will keep their modifiers; -prune removes those\n", count(len(kept), "channel"))
+		spared = count(len(kept), "channel")
 	}
-	return wanted, err
+	return wanted, spared, err
 }
 
 // tally counts changes by kind, since some alter no decision and so are not in the diff.
