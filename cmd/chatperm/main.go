@@ -39,6 +39,7 @@ const checkExample = "-member -owner q DeleteMessage messaging:general"
 
 func commands() []command {
 	return slices.Concat([]command{
+		{"init", "FILE", "Write a safe policy to start from", "policy.json", 1, 1, setupInit},
 		{"check", "ACTION [SCOPE]", "Explain one decision", checkExample, 1, 2, setupCheck},
 		{"who", "ACTION [SCOPE]", "List the roles that may perform an action", "DeleteMessage livestream", 1, 2, setupWho},
 		{"matrix", "[SCOPE]", "Print what each role may do", "-policy policy.json messaging:general", 0, 1, setupMatrix},
@@ -47,6 +48,7 @@ func commands() []command {
 		{"diff", "OLD NEW", "Say who gains and who loses what, between files or URLs", "old.json policy.json", 2, 2, setupDiff},
 		{"import", "FILE...", "Turn answers of Stream's API into a policy document", "app.json channel-types.json > policy.json", 1, -1, setupImport},
 	}, serverCommands(), []command{
+		{"version", "", "Print the version of this program", "-json", 0, 0, setupVersion},
 	})
 }
 
@@ -77,6 +79,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 			return exitYes
 		}
 		args = []string{args[1], "-h"}
+	}
+	if args[0] == "-version" || args[0] == "--version" {
+		args = append([]string{"version"}, args[1:]...)
 	}
 	var names []string
 	for _, c := range commands() {
