@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
@@ -57,13 +58,20 @@ func setupCheck(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	flags.StringVar(&f.target.ID, "target", "", "act on the user with this `ID`, whom the subject must outrank")
 	flags.StringVar((*string)(&f.target.Role), "target-role", "", "act on a user with this `ROLE`")
 	flags.StringVar((*string)(&f.targetChannelRole), "target-channel-role", "", "act on a member with this `ROLE`")
+	request := flags.String("request", "", "explain the request in this `LINE` of a decision log, in place of ACTION; - reads the line from standard input")
 
 	return func(args []string) (bool, error) {
 		p, err := load()
 		if err != nil {
 			return false, err
 		}
-		action, where, err := actionAndScope(p, args)
+		if slices.Contains(flagsSet(flags), "request") {
+			return e.checkLogged(p, *request, flags, args)
+		}
+		if len(args) == 0 {
+			return false, errors.New("expected ACTION [SCOPE] or -request LINE, as in: chatperm check " + checkExample)
+		}
+		action, where, err := e.actionAndScope(p, args, f.namesChannel())
 		if err != nil {
 			return false, err
 		}
@@ -81,17 +89,23 @@ func setupCheck(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if d.Reason == chatperm.ReasonInvalid {
 			return false, errors.New(d.Detail)
 		}
-		return d.Allowed, e.print(d, func() {
-			verdict := "denied"
-			if d.Allowed {
-				verdict = "allowed"
-			}
-			e.printf("%s (%s)\n%s\n", verdict, d.Reason, d)
-			for _, hint := range d.Hints {
-				e.printf("  - %s\n", hint)
-			}
-		})
+		return d.Allowed, e.printDecision(d)
 	}
+}
+
+func (e *env) printDecision(d chatperm.Decision) error {
+	return e.print(d, func() {
+		e.printf("%s (%s)\n%s\n", e.verdict(d.Allowed), d.Reason, d)
+		for _, hint := range d.Hints {
+			e.printf("  - %s\n", hint)
+		}
+	})
+}
+
+// namesChannel reports whether the flags describe a channel, or something in one.
+func (f *checkFlags) namesChannel() bool {
+	kind, _ := ownership.ParseKind(strings.ToLower(f.on)) // resource reports a bad kind
+	return f.member || f.channelRole != "" || f.targetChannelRole != "" || kind.InChannel() || f.channel != chatperm.Channel{Team: f.channel.Team}
 }
 
 func (f *checkFlags) subject(p *chatperm.Policy, where scope.Scope) (chatperm.Subject, error) {

@@ -40,12 +40,13 @@ const checkExample = "-member -owner q DeleteMessage messaging:general"
 func commands() []command {
 	return slices.Concat([]command{
 		{"init", "FILE", "Write a safe policy to start from", "policy.json", 1, 1, setupInit},
-		{"check", "ACTION [SCOPE]", "Explain one decision", checkExample, 1, 2, setupCheck},
+		{"check", "ACTION [SCOPE]", "Explain one decision", checkExample, 0, 2, setupCheck},
 		{"who", "ACTION [SCOPE]", "List the roles that may perform an action", "DeleteMessage livestream", 1, 2, setupWho},
 		{"matrix", "[SCOPE]", "Print what each role may do", "-policy policy.json messaging:general", 0, 1, setupMatrix},
 		{"lint", "FILE|URL", "Find grants and restrictions that do not do what they seem to", "policy.json", 1, 1, setupLint},
 		{"test", "FILE", "Run the tests that a policy carries", "policy.json", 1, 1, setupTest},
 		{"diff", "OLD NEW", "Say who gains and who loses what, between files or URLs", "old.json policy.json", 2, 2, setupDiff},
+		{"replay", "LOG POLICY", "Say which logged requests a policy would decide differently", "decisions.log policy.json", 2, 2, setupReplay},
 		{"import", "FILE...", "Turn answers of Stream's API into a policy document", "app.json channel-types.json > policy.json", 1, -1, setupImport},
 	}, serverCommands(), []command{
 		{"version", "", "Print the version of this program", "-json", 0, 0, setupVersion},

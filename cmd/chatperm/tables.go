@@ -18,13 +18,23 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// actionAndScope reads "ACTION [SCOPE]". The scope defaults to one that fits the action.
-func actionAndScope(p *chatperm.Policy, args []string) (permission.Action, scope.Scope, error) {
+// actionAndScope reads "ACTION [SCOPE]". Without a scope, an action such as BanUser,
+// which is done both across the app and in channels, is taken to be across the app
+// unless inChannel: an answer about a channel would be read as the wider one.
+func (e *env) actionAndScope(p *chatperm.Policy, args []string, inChannel bool) (permission.Action, scope.Scope, error) {
 	action := suggest.FoldAction(p.Catalog(), permission.Action(args[0]))
-	if d, _ := p.Catalog().Action(action); len(args) == 1 && d.Level == permission.AppLevel {
-		return action, scope.App(), nil
-	}
+	d, _ := p.Catalog().Action(action)
 	s, err := scopeIn(args[1:])
+	switch {
+	case len(args) > 1:
+	case d.Level == permission.AppLevel:
+		s = scope.App()
+	case d.Level == permission.BothLevels && inChannel:
+		fmt.Fprintf(e.stderr, "note: this is about %s in one channel; across the app, the grants of .app decide\n", action)
+	case d.Level == permission.BothLevels:
+		fmt.Fprintf(e.stderr, "note: this is about %s across the app; to ask about a channel, add a scope such as %s\n", action, s)
+		s = scope.App()
+	}
 	return action, s, err
 }
 
@@ -51,7 +61,7 @@ func setupWho(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		action, s, err := actionAndScope(p, args)
+		action, s, err := e.actionAndScope(p, args, false)
 		if err != nil {
 			return false, err
 		}
