@@ -36,7 +36,7 @@ type Status struct {
 }
 
 // Status is for health checks and metrics. The first call visits every modified
-// channel for the fingerprint, and later ones only what has changed.
+// channel and every team for the fingerprint, and later ones only what has changed.
 func (a *Authorizer) Status() Status {
 	if a.Policy() == nil {
 		return Status{}
