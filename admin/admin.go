@@ -17,24 +17,59 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/policyfile"
-	"github.com/chatperm/chatperm/store"
 )
 
-// New returns the handler for az.
+// ErrReadOnly admits a caller to read only. The function that is given to [New]
+// returns it, with the caller's name. Every write by that caller is answered with 403.
+var ErrReadOnly = errors.New("the caller may only read")
+
+// New returns the operators' handler for az.
 //
-// Every request goes to authenticate first, the dashboard's own files too.
-// Whoever it lets in may change the whole policy, and a store's history names
-// them as actor. If it fails the answer is 401, or 403 for an error that matches
-// [chatperm.ErrDenied]; the error's text is not sent.
+// Every request goes to authenticate first, the dashboard's own files too. If
+// authenticate returns nil, the caller may change the whole policy, and a store's
+// history names the caller as actor. If it returns [ErrReadOnly], the caller may read
+// everything and change nothing. For any other error the answer is 401, or 403 if
+// the error matches [chatperm.ErrDenied]. The error's text is not sent.
 func New(az *chatperm.Authorizer, authenticate func(*http.Request) (actor string, err error)) (http.Handler, error) {
 	switch {
 	case az.Policy() == nil:
-		return nil, errors.New("the Authorizer is nil or zero")
+		return nil, errNoAuthorizer
 	case authenticate == nil:
 		return nil, errors.New("authenticate is nil: the admin API has no open default")
 	}
-	h := &handler{az: az, authenticate: authenticate, mux: http.NewServeMux(), origins: http.NewCrossOriginProtection()}
-	for pattern, m := range map[string]methods{
+	h := newHandler(az, func(r *http.Request) (caller, error) {
+		actor, err := authenticate(r)
+		readOnly, err := admission(err, "only the server and its operators may use this route")
+		return caller{actor: actor, readOnly: readOnly}, err
+	})
+	for pattern, m := range h.operatorRoutes() {
+		h.handle(pattern, m)
+		if strings.HasPrefix(pattern, "/channel") {
+			pattern = "/chat" + pattern
+		}
+		h.handle(version2+pattern, m)
+	}
+	return h, nil
+}
+
+var errNoAuthorizer = errors.New("the Authorizer is nil or zero")
+
+// admission turns the error of the host's function into an answer that does not show its text.
+func admission(err error, denial string) (readOnly bool, refusal error) {
+	switch {
+	case err == nil:
+		return false, nil
+	case errors.Is(err, chatperm.ErrDenied):
+		return false, &failure{StatusCode: http.StatusForbidden, Message: denial}
+	case errors.Is(err, ErrReadOnly):
+		return true, nil
+	}
+	return false, &failure{StatusCode: http.StatusUnauthorized, Message: "the request has no valid credentials"}
+}
+
+// operatorRoutes returns the API, which is for operators alone.
+func (h *handler) operatorRoutes() map[string]methods {
+	return map[string]methods{
 		"/permissions":          {"GET": api(h.listPermissions), "POST": api(noPermissionWrites)},
 		"/permissions/{id}":     {"GET": api(h.getPermission), "PUT": api(noPermissionWrites), "DELETE": api(noPermissionWrites)},
 		"/roles":                {"GET": api(h.listRoles), "POST": created(h.createRole)},
@@ -46,39 +81,38 @@ func New(az *chatperm.Authorizer, authenticate func(*http.Request) (actor string
 		"/channels/{type}/{id}": {"PATCH": api(h.updateChannel)},
 		"/channels/batch":       {"PUT": api(noBatches)},
 
-		"/status":         {"GET": h.status},
-		"/policy":         {"GET": h.download},
-		"/policy/changes": {"POST": endpoint(h.applyChanges).answering(http.StatusOK, policyfile.MaxSize)},
-
-		"/{$}":                   {"GET": serveFile},
-		"/dashboard/{file}":      {"GET": serveFile},
-		"/dashboard/policy.json": {"GET": h.download},
-		"/dashboard/channels":    {"GET": api(h.findChannels)},
-		"/dashboard/view":        {"POST": api(h.view)},
-		"/dashboard/try":         {"POST": api(h.try)},
-		"/dashboard/review":      {"POST": api(h.review)},
-		"/dashboard/save":        {"POST": api(h.save)},
-	} {
-		h.mux.Handle(pattern, m)
-		switch {
-		case strings.HasPrefix(pattern, "/channel"):
-			h.mux.Handle(version2+"/chat"+pattern, m)
-		case pattern != "/{$}" && !strings.HasPrefix(pattern, "/dashboard"):
-			h.mux.Handle(version2+pattern, m)
-		}
+		"/status":                         {"GET": h.status},
+		"/policy":                         {"GET": h.download},
+		"/policy/changes":                 {"POST": endpoint(h.applyChanges).answering(http.StatusOK, policyfile.MaxSize)},
+		"/policy/history":                 {"GET": api(h.listHistory)},
+		"/policy/history/{revision}/undo": {"GET": api(h.previewUndo), "POST": endpoint(h.undo).answering(http.StatusOK, policyfile.MaxSize)},
 	}
-	h.mux.HandleFunc("/", notFound)
-	return h, nil
 }
 
 // version2 is the prefix under which Stream's current SDKs look for the same routes.
 const version2 = "/api/v2"
 
 type handler struct {
-	az           *chatperm.Authorizer
-	authenticate func(*http.Request) (string, error)
-	mux          *http.ServeMux
-	origins      *http.CrossOriginProtection
+	az      *chatperm.Authorizer
+	admit   func(*http.Request) (caller, error)
+	mux     *http.ServeMux
+	routes  map[string]methods // all that the mux serves, so that tests can try each
+	origins *http.CrossOriginProtection
+}
+
+// newHandler returns a handler that serves the dashboard.
+func newHandler(az *chatperm.Authorizer, admit func(*http.Request) (caller, error)) *handler {
+	h := &handler{az: az, admit: admit, mux: http.NewServeMux(), routes: map[string]methods{}, origins: http.NewCrossOriginProtection()}
+	h.mux.HandleFunc("/", notFound)
+	for pattern, m := range h.dashboardRoutes() {
+		h.handle(pattern, m)
+	}
+	return h
+}
+
+func (h *handler) handle(pattern string, m methods) {
+	h.routes[pattern] = m
+	h.mux.Handle(pattern, m)
 }
 
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -94,13 +128,9 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		writeError(w, &failure{StatusCode: http.StatusForbidden, Message: "writes from another origin are refused"})
 		return
 	}
-	actor, err := h.authenticate(r)
-	switch {
-	case errors.Is(err, chatperm.ErrDenied):
-		writeError(w, &failure{StatusCode: http.StatusForbidden, Message: "only the server and its operators may use this route"})
-		return
-	case err != nil:
-		writeError(w, &failure{StatusCode: http.StatusUnauthorized, Message: "the request has no valid credentials"})
+	who, err := h.admit(r)
+	if err != nil {
+		writeError(w, err)
 		return
 	}
 
@@ -116,7 +146,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		notFound(w, r)
 		return
 	}
-	r = r.WithContext(store.WithActor(r.Context(), actor))
+	r = r.WithContext(who.in(r.Context()))
 	r.URL = &url.URL{Path: "/" + strings.TrimPrefix(r.URL.Path, "/"), RawPath: escaped, RawQuery: r.URL.RawQuery}
 	h.mux.ServeHTTP(w, r)
 }

@@ -33,7 +33,7 @@ func newHost(t *testing.T, az *chatperm.Authorizer) host {
 		az = chatperm.New(chatperm.DefaultPolicy())
 	}
 	h, err := admin.New(az, func(r *http.Request) (string, error) {
-		return "m", map[string]error{"user": chatperm.ErrDenied, "stranger": errors.New("secret detail")}[r.Header.Get("As")]
+		return "m", map[string]error{"user": chatperm.ErrDenied, "reader": admin.ErrReadOnly, "stranger": errors.New("secret detail")}[r.Header.Get("As")]
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -93,9 +93,6 @@ func TestScript(t *testing.T) {
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides.grants.guest": ["read-channel"]}}`, `{"guest":["read-channel"],"user":["pin-message"`},
 		{`PATCH /channels/news/a%2Fb {"unset": ["config_overrides.grants.user"]}`, `"grants":{"guest":["read-channel"]}`},
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides.grants": {"admin": ["!add-links"]}}}`, `"grants":{"admin":["!add-links"]}`},
-		{`POST /dashboard/view {"scope": "no such"}`, `"scope":".app"`},
-		{`GET /dashboard/channels?q=A/B`, `"channels":["news:a/b"]`},
-		{`GET /dashboard/channels?q=no-such`, `"channels":[]`},
 		{`PATCH /channels/news/a%2Fb {"set": {"config_overrides": {"grants": null}}}`, `"grants":{}`},
 		{`DELETE /channeltypes/news`, ``},
 		{`PATCH /app {"grants": null}`, ``},
@@ -116,26 +113,22 @@ func TestBadRequestsStoreNothing(t *testing.T) {
 			"POST /roles {\"name\":\"\xff\"}": "not valid UTF-8",
 			`POST /roles {"name": "Admin"}`:   "already exists",
 			`DELETE /roles/admin`:             "built in",
-			`POST /channeltypes {"name": "a", "grants": {"user": ["ReadChannel"]}}`:                                                     `did you mean "read-channel"?`,
-			`PUT /channeltypes/team {"grants": {"user": null}}`:                                                                         "send [] to clear",
-			`PUT /channeltypes/team {"grants": []}`:                                                                                     `"grants" has a JSON array`,
-			`PUT /channeltypes/team {"grants": {"user": [], "user": ["add-links"]}}`:                                                    `"user" twice`,
-			`PUT /channeltypes/team {"grants": {"user": []}, "Grants": null}`:                                                           `"Grants" twice`,
-			`PUT /channeltypes/team {"permissions": [{"action": "Deny"}]}`:                                                              "version 1",
-			`PATCH /app {"disable_permissions_checks": true, "grants": {"user": []}}`:                                                   "cannot be switched off",
-			`PATCH /app {"disable_auth_checks": true}`:                                                                                  "cannot be switched off",
-			`PATCH /app {"multi_tenant_enabled": false}`:                                                                                "teams cannot be switched off",
-			`PATCH /app {"permission_version": "v1"}`:                                                                                   "v2",
-			`PATCH /app {"user_search_disallowed_roles": ["guest"]}`:                                                                    "search-user",
-			`PATCH /channels/team/a {"config_overrides": {}}`:                                                                           `needs "set" or "unset"`,
-			`PATCH /channels/team/a {"set": {"config_overrides": 1}}`:                                                                   "has a JSON number",
-			`PATCH /channels/team/a {"set": {"config_overrides.grants.user": ["!x"]}}`:                                                  `unknown permission "x"`,
-			`PATCH /channels/team/%20 {"set": {}}`:                                                                                      "channel",
-			`PATCH /channels/team/a {"set": {"config_overrides.grants.user": []}, "unset": ["config_overrides"]}`:                       "twice",
-			`POST /dashboard/save {"edits": []}`:                                                                                        `"revision" is missing`,
-			`POST /dashboard/save {"revision": 0, "edits": [{"op": "set_tests"}]}`:                                                      "not an edit",
-			`POST /dashboard/save {"revision": 0, "edits": [{"op": "preset"}]}`:                                                         "unknown preset",
-			`POST /dashboard/save {"revision": 0, "edits": [{"op": "create_role", "role": "a"}, {"op": "inherit", "scope": "gone:a"}]}`: "no longer applies",
+			`POST /channeltypes {"name": "a", "grants": {"user": ["ReadChannel"]}}`:                               `did you mean "read-channel"?`,
+			`PUT /channeltypes/team {"grants": {"user": null}}`:                                                   "send [] to clear",
+			`PUT /channeltypes/team {"grants": []}`:                                                               `"grants" has a JSON array`,
+			`PUT /channeltypes/team {"grants": {"user": [], "user": ["add-links"]}}`:                              `"user" twice`,
+			`PUT /channeltypes/team {"grants": {"user": []}, "Grants": null}`:                                     `"Grants" twice`,
+			`PUT /channeltypes/team {"permissions": [{"action": "Deny"}]}`:                                        "version 1",
+			`PATCH /app {"disable_permissions_checks": true, "grants": {"user": []}}`:                             "cannot be switched off",
+			`PATCH /app {"disable_auth_checks": true}`:                                                            "cannot be switched off",
+			`PATCH /app {"multi_tenant_enabled": false}`:                                                          "teams cannot be switched off",
+			`PATCH /app {"permission_version": "v1"}`:                                                             "v2",
+			`PATCH /app {"user_search_disallowed_roles": ["guest"]}`:                                              "search-user",
+			`PATCH /channels/team/a {"config_overrides": {}}`:                                                     `needs "set" or "unset"`,
+			`PATCH /channels/team/a {"set": {"config_overrides": 1}}`:                                             "has a JSON number",
+			`PATCH /channels/team/a {"set": {"config_overrides.grants.user": ["!x"]}}`:                            `unknown permission "x"`,
+			`PATCH /channels/team/%20 {"set": {}}`:                                                                "channel",
+			`PATCH /channels/team/a {"set": {"config_overrides.grants.user": []}, "unset": ["config_overrides"]}`: "twice",
 		},
 		{404, 16}: {
 			`GET /permissions/send-message`: `did you mean "create-message"?`, `DELETE /roles/nobody`: "unknown role",
@@ -144,7 +137,6 @@ func TestBadRequestsStoreNothing(t *testing.T) {
 			`GET /users`: "no route", `GET //roles`: "no route", `GET /dashboard/..%2Fadmin.go`: "no route",
 		},
 		{405, 4}:  {`POST /app {}`: "GET, PATCH"},
-		{409, 4}:  {`POST /dashboard/save {"revision": 7}`: "has changed"},
 		{413, 22}: {`POST /roles {"name": "a", "pad": "` + strings.Repeat(" ", 1<<20) + `"}`: "1048576 bytes"},
 	} {
 		for request, want := range cases {

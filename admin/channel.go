@@ -136,9 +136,9 @@ func (h *handler) updateChannel(r *http.Request) (object, error) {
 			return nil, err
 		}
 	}
-	err = h.az.Apply(r.Context(), h.changesFor(c, p)...)
+	err = h.write(r, h.changesFor(c, p)...)
 	for errors.Is(err, chatperm.ErrConflict) {
-		err = h.az.Apply(r.Context(), h.changesFor(c, p)...)
+		err = h.write(r, h.changesFor(c, p)...)
 	}
 	if err != nil {
 		return nil, missing(err, chatperm.CodeUnknownChannelType)

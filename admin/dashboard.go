@@ -177,6 +177,5 @@ func (h *handler) save(r *http.Request) (object, error) {
 	case cmp.Or(d.refused...) != "":
 		return nil, badRequest("an edit no longer applies: %s", cmp.Or(d.refused...))
 	}
-	err = h.az.Apply(r.Context(), append(d.changes, chatperm.IfRevision(*body.Revision))...)
-	return object{}, err
+	return object{}, h.write(r, append(d.changes, chatperm.IfRevision(*body.Revision))...)
 }

@@ -2,10 +2,11 @@ package admin
 
 import (
 	"bytes"
-	"encoding/json"
+	"context"
+	"errors"
 	"fmt"
 	"net/http"
-	"strings"
+	"time"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/policyfile"
@@ -29,17 +30,33 @@ func (h *handler) status(w http.ResponseWriter, _ *http.Request) {
 	writeJSON(w, code, health(s))
 }
 
-// download writes to memory first, so that a failure is not saved as a short document.
-func (h *handler) download(w http.ResponseWriter, _ *http.Request) {
+// catchUp brings the replica up to the store's latest policy, or says why it cannot.
+// A replica that is merely between two polls has no error in its status.
+func (h *handler) catchUp(r *http.Request) error {
+	const patience = 15 * time.Second
+	ctx, cancel := context.WithTimeout(r.Context(), patience)
+	defer cancel()
+	if err := h.az.Refresh(ctx); err != nil {
+		return &failure{StatusCode: http.StatusServiceUnavailable, Message: "this replica may be behind its store: " + err.Error(), cause: err}
+	}
+	return nil
+}
+
+// download writes to memory first, so that a failure is not saved as a short
+// document. It serves a policy that may be out of date too, since a replica may hold
+// the last copy, and says so in a header.
+func (h *handler) download(w http.ResponseWriter, r *http.Request) {
 	var b bytes.Buffer
-	p := h.az.Policy()
+	behind := h.catchUp(r)
+	p := h.policy(r)
 	if err := policyfile.Write(&b, p); err != nil {
 		writeError(w, err)
 		return
 	}
 	w.Header().Set("Chatperm-Revision", fmt.Sprint(p.Revision()))
-	if err := h.az.Status().Err; err != nil {
-		w.Header().Set("Chatperm-Store-Error", fmt.Sprintf("%+.300q", err.Error()))
+	w.Header().Set("Chatperm-API", apiVersion)
+	if behind != nil {
+		w.Header().Set("Chatperm-Store-Error", fmt.Sprintf("%+.300q", errors.Unwrap(behind).Error()))
 	}
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Content-Length", fmt.Sprint(b.Len()))
@@ -47,23 +64,6 @@ func (h *handler) download(w http.ResponseWriter, _ *http.Request) {
 	_, _ = b.WriteTo(w)
 }
 
-// applyChanges ignores no key, since one that it does not know may be meant to take something away.
-func (h *handler) applyChanges(r *http.Request) (object, error) {
-	raw, err := readObject(r)
-	if err != nil {
-		return nil, err
-	}
-	var body struct{ Changes []chatperm.Change }
-	d := json.NewDecoder(strings.NewReader(raw.Raw()))
-	d.DisallowUnknownFields()
-	if err := d.Decode(&body); err != nil {
-		return nil, badRequest("%v", err)
-	}
-	if body.Changes == nil {
-		return nil, badRequest(`"changes" is missing`)
-	}
-	if err := h.az.Apply(r.Context(), body.Changes...); err != nil {
-		return nil, err
-	}
-	return object{"revision": h.az.Policy().Revision()}, nil
-}
+// apiVersion tells a command that this server catches up before a download, takes
+// "reviewed" and "reason", and has the history routes. Earlier releases send none.
+const apiVersion = "2"

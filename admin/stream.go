@@ -66,12 +66,12 @@ func (h *handler) createRole(r *http.Request) (object, error) {
 	if err := readBody(r, &body); err != nil {
 		return nil, err
 	}
-	return object{"role": chatperm.RoleInfo{Name: body.Name, Custom: true, Scopes: []scope.Scope{}}}, h.az.Apply(r.Context(), chatperm.CreateRole(body.Name))
+	return object{"role": chatperm.RoleInfo{Name: body.Name, Custom: true, Scopes: []scope.Scope{}}}, h.write(r, chatperm.CreateRole(body.Name))
 }
 
 // deleteRole also serves the path of the search, which a role may be named after.
 func (h *handler) deleteRole(r *http.Request) (object, error) {
-	return object{}, missing(h.az.Apply(r.Context(), chatperm.DeleteRole(role.Name(cmp.Or(r.PathValue("name"), "search")))), chatperm.CodeUnknownRole)
+	return object{}, missing(h.write(r, chatperm.DeleteRole(role.Name(cmp.Or(r.PathValue("name"), "search")))), chatperm.CodeUnknownRole)
 }
 
 func describeType(p *chatperm.Policy, name string) (object, error) {
@@ -113,7 +113,7 @@ func (h *handler) readType(r *http.Request) (name string, changes []chatperm.Cha
 func (h *handler) createType(r *http.Request) (object, error) {
 	name, changes, err := h.readType(r)
 	if err == nil {
-		err = h.az.Apply(r.Context(), slices.Insert(changes, 0, chatperm.CreateChannelType(name))...)
+		err = h.write(r, slices.Insert(changes, 0, chatperm.CreateChannelType(name))...)
 	}
 	if err != nil {
 		return nil, err
@@ -124,7 +124,7 @@ func (h *handler) createType(r *http.Request) (object, error) {
 func (h *handler) updateType(r *http.Request) (object, error) {
 	_, changes, err := h.readType(r)
 	if err == nil {
-		err = h.az.Apply(r.Context(), changes...)
+		err = h.write(r, changes...)
 	}
 	if err != nil {
 		return nil, missing(err, chatperm.CodeUnknownChannelType)
@@ -133,7 +133,7 @@ func (h *handler) updateType(r *http.Request) (object, error) {
 }
 
 func (h *handler) deleteType(r *http.Request) (object, error) {
-	return object{}, missing(h.az.Apply(r.Context(), chatperm.DeleteChannelType(r.PathValue("name"))), chatperm.CodeUnknownChannelType)
+	return object{}, missing(h.write(r, chatperm.DeleteChannelType(r.PathValue("name"))), chatperm.CodeUnknownChannelType)
 }
 
 // appSettings are the settings that bear on permissions. Only one value of each can be honoured.
@@ -174,5 +174,5 @@ func (h *handler) updateApp(r *http.Request) (object, error) {
 	if err != nil {
 		return nil, err
 	}
-	return object{}, h.az.Apply(r.Context(), changes...)
+	return object{}, h.write(r, changes...)
 }

@@ -33,7 +33,11 @@ func createdForSDKs(e endpoint) http.HandlerFunc {
 }
 
 func tooLarge(limit int64) error {
-	return &failure{StatusCode: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf("the body is larger than the limit of %d bytes", limit)}
+	return overLimit("the body is larger than the limit of %d bytes", limit)
+}
+
+func overLimit(format string, args ...any) error {
+	return &failure{StatusCode: http.StatusRequestEntityTooLarge, Message: fmt.Sprintf(format, args...)}
 }
 
 func (e endpoint) answering(status int, limit int64) http.HandlerFunc {
@@ -66,7 +70,13 @@ type failure struct {
 	Message    string             `json:"message"`
 	StatusCode int                `json:"StatusCode"`
 	Problems   []chatperm.Problem `json:"problems,omitempty"`
+	// Conflicts names the first things that have changed since a review.
+	Conflicts []string `json:"conflicts,omitempty"`
+
+	cause error
 }
+
+func (f *failure) Unwrap() error { return f.cause }
 
 func (f *failure) Error() string { return f.Message }
 
@@ -93,14 +103,18 @@ func writeError(w http.ResponseWriter, err error) {
 	case errors.As(err, &refused):
 		f.StatusCode, f.Problems = http.StatusBadRequest, refused.Problems[:min(len(refused.Problems), mostProblems)]
 		f.Message = (&chatperm.ChangeError{Problems: f.Problems}).Error()
-		if more := len(refused.Problems) - mostProblems; more > 0 {
-			f.Message += fmt.Sprintf("\n\tand %d more", more)
+		if len(refused.Problems) > mostProblems {
+			f.Message += "\n\tand more: fix these first"
 		}
 		if errors.Is(err, chatperm.ErrConflict) {
 			f.StatusCode = http.StatusConflict
 		}
-	case errors.As(err, new(chatperm.Problem)):
+	case errors.Is(err, chatperm.ErrConflict):
+		f.StatusCode = http.StatusConflict
+	case errors.As(err, new(chatperm.Problem)), errors.As(err, new(*chatperm.UndoError)):
 		f.StatusCode = http.StatusBadRequest
+	case errors.Is(err, chatperm.ErrNoHistory):
+		f.StatusCode = http.StatusNotImplemented
 	}
 	f.Code = codeOf(f.StatusCode)
 	writeJSON(w, f.StatusCode, f)
@@ -117,7 +131,7 @@ func codeOf(status int) int {
 		return 16
 	case http.StatusRequestEntityTooLarge:
 		return 22
-	case http.StatusInternalServerError:
+	case http.StatusInternalServerError, http.StatusNotImplemented, http.StatusServiceUnavailable:
 		return -1
 	}
 	return 4

@@ -1,0 +1,103 @@
+package admin
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"github.com/chatperm/chatperm"
+)
+
+// The sizes of a page of history.
+const (
+	defaultPageSize = 50
+	maxPageSize     = 1000
+)
+
+// historyQuery reads the query of a request for a page of history.
+func historyQuery(r *http.Request) (q chatperm.HistoryQuery, err error) {
+	values, err := readQuery(r, "before", "limit", "actor", "scope", "team")
+	if err != nil {
+		return q, err
+	}
+	q.Actor, q.Team = values.Get("actor"), values.Get("team")
+	if q.Limit, err = strconv.Atoi(cmp.Or(values.Get("limit"), fmt.Sprint(defaultPageSize))); err != nil || q.Limit < 1 || q.Limit > maxPageSize {
+		return q, badRequest(`"limit" must be a whole number from 1 to %d`, maxPageSize)
+	}
+	if before := values.Get("before"); before != "" {
+		if q.Before, err = parseRevision(before); err != nil {
+			return q, err
+		}
+	}
+	if err := q.Scope.UnmarshalText([]byte(values.Get("scope"))); err != nil {
+		return q, badRequest("%v", err)
+	}
+	return q, nil
+}
+
+func parseRevision(text string) (uint64, error) {
+	revision, err := strconv.ParseUint(text, 10, 63)
+	if err != nil || revision == 0 {
+		return 0, badRequest("%.80q is not a revision: give a whole number from 1 up", text)
+	}
+	return revision, nil
+}
+
+// history returns the entries that match q, of those that the caller may see.
+func (h *handler) history(r *http.Request, q chatperm.HistoryQuery) ([]chatperm.HistoryEntry, error) {
+	return h.az.History(r.Context(), q)
+}
+
+// undoChanges returns the batch that takes a revision back. It has no IfRevision,
+// which would make it conflict with every other write.
+func (h *handler) undoChanges(r *http.Request, revision uint64) ([]chatperm.Change, error) {
+	changes, err := h.az.ChangesToUndo(r.Context(), revision)
+	return slices.DeleteFunc(changes, func(c chatperm.Change) bool { return c.Op == chatperm.OpIfRevision }), err
+}
+
+func (h *handler) listHistory(r *http.Request) (object, error) {
+	q, err := historyQuery(r)
+	if err != nil {
+		return nil, err
+	}
+	if err := h.catchUp(r); err != nil {
+		return nil, err
+	}
+	entries, err := h.history(r, q)
+	answer := object{"entries": append([]chatperm.HistoryEntry{}, entries...)}
+	if len(entries) == q.Limit {
+		answer["next"] = entries[q.Limit-1].Revision
+	}
+	return answer, err
+}
+
+func (h *handler) previewUndo(r *http.Request) (object, error) {
+	revision, err := parseRevision(r.PathValue("revision"))
+	if err != nil {
+		return nil, err
+	}
+	if err := h.catchUp(r); err != nil {
+		return nil, err
+	}
+	changes, err := h.undoChanges(r, revision)
+	return object{"changes": changes}, err
+}
+
+func (h *handler) undo(r *http.Request) (object, error) {
+	revision, err := parseRevision(r.PathValue("revision"))
+	if err != nil {
+		return nil, err
+	}
+	b, _, err := readBatch(r, "reviewed", "reason")
+	if err != nil {
+		return nil, err
+	}
+	if b.changes, err = h.undoChanges(r, revision); err != nil {
+		return nil, err
+	}
+	b.reason = cmp.Or(b.reason, fmt.Sprint("undo revision ", revision))
+	revision, err = h.apply(r, b)
+	return object{"revision": revision}, err
+}
