@@ -41,6 +41,9 @@ func RequestAbout(t *rapid.T, change chatperm.Change) chatperm.Request {
 	if a.scope.IsChannel() {
 		c.ID = a.scope.ID()
 	}
+	if team := a.scope.Team(); team != "" && !Rarely(t) {
+		c.Team = team
+	}
 	r := chatperm.Request{Subject: holder(t, c, a.role), Action: a.action}
 	if !oneIn(t, 4) {
 		c.Frozen, c.Disabled = a.action == permission.UseFrozenChannel, a.action == permission.ReadDisabledChannel
@@ -57,9 +60,12 @@ func RequestAbout(t *rapid.T, change chatperm.Change) chatperm.Request {
 		if target.Channel = c; a.scope.IsApp() {
 			target.Channel = chatperm.Channel{}
 		}
+		if a.scope.Team() != "" && oneIn(t, 2) {
+			target.Team = c.Team
+		}
 		if r.Resource = target; oneIn(t, 2) {
 			target.Who = holder(t, c, a.role)
-			r.Subject, r.Resource = holder(t, c, Pick(t, role.Admin, role.Moderator, role.GlobalAdmin, role.ChannelModerator)), target
+			r.Subject, r.Resource = holder(t, c, highRole(t)), target
 		}
 	case a.scope.IsApp():
 		r.Resource = inApp(t, c.Team)
@@ -72,22 +78,43 @@ func RequestAbout(t *rapid.T, change chatperm.Change) chatperm.Request {
 	return r
 }
 
+// highRole draws a role that is likely to have a rank.
+func highRole(t *rapid.T) role.Name {
+	if has(TeamRules) && oneIn(t, 5) {
+		return Pick(t, TeamRoles...)
+	}
+	return Pick(t, role.Admin, role.Moderator, role.GlobalAdmin, role.ChannelModerator)
+}
+
 // holder draws a subject that is likely to be in c's team, and to hold the role there.
 func holder(t *rapid.T, c chatperm.Channel, name role.Name) chatperm.Subject {
 	m := c.Member(chatperm.User{ID: Pick(t, UserIDs...), Role: Pick(t, role.User, Pick(t, Roles...))}, Pick(t, "", Pick(t, Roles...)))
 	if c.Team != "" && !Rarely(t) {
 		m.User.Teams = append(someOf(t, 1, Teams), c.Team)
 	}
+	var s chatperm.Subject
 	switch {
+	case name.IsOfTeam(), has(SeveralRoles) && name.Fits(role.UserLevel) && oneIn(t, 4):
+		if s = Pick[chatperm.Subject](t, m, m.User); name.IsOfTeam() || c.Team != "" && oneIn(t, 2) {
+			s = chatperm.WithTeamRoles(s, c.Team, name)
+		} else {
+			s = chatperm.WithRoles(s, name)
+		}
 	case name.Fits(role.ChannelLevel) && (name.Builtin() || oneIn(t, 2)):
 		m.Role = name
-		return m
+		s = m
 	case oneIn(t, 4):
 		m.User.TeamRoles = map[string]role.Name{c.Team: name}
 	default:
 		m.User.Role = name
 	}
-	return Pick[chatperm.Subject](t, m, m.User)
+	if s == nil {
+		s = Pick[chatperm.Subject](t, m, m.User)
+	}
+	if oneIn(t, 2) {
+		return WithExtraRoles(t, s, c.Team)
+	}
+	return s
 }
 
 // An aim is what a request needs in order to meet a change.
@@ -95,6 +122,7 @@ type aim struct {
 	scope  scope.Scope
 	role   role.Name
 	action permission.Action
+	form   permission.Form
 	facts  []restriction.Fact
 	ranked bool
 }
@@ -103,7 +131,7 @@ type aim struct {
 func aimAt(t *rapid.T, c chatperm.Change) aim {
 	a := aim{scope: c.Scope, role: c.Role}
 	if a.scope == (scope.Scope{}) {
-		a.scope = Scope(t)
+		a.scope = TeamScope(t, c.Team)
 	}
 	if a.role == "" {
 		a.role = pickOr(t, slices.Concat(slices.Sorted(maps.Keys(c.Grants)), slices.Sorted(maps.Keys(c.Modifiers))), Pick(t, Roles...))
@@ -112,7 +140,13 @@ func aimAt(t *rapid.T, c chatperm.Change) aim {
 	for _, mod := range c.Modifiers[a.role] {
 		ids = append(ids, mod.ID())
 	}
-	a.action = actionOf(pickOr(t, ids, ID(t, a.scope)))
+	id := pickOr(t, ids, ID(t, a.scope))
+	a.action = actionOf(id)
+	for _, f := range []permission.Form{permission.Owner, permission.AnyTeam, permission.OwnerAnyTeam} {
+		if a.action.ID(f) == id {
+			a.form = f
+		}
+	}
 	switch r := c.Restriction; {
 	case r != nil:
 		a.scope, a.role = pickOr(t, r.Scopes, a.scope), Pick(t, role.User, role.Admin, a.role, pickOr(t, r.Except, a.role), pickOr(t, r.Only, a.role))
@@ -147,7 +181,7 @@ func actionOf(id permission.ID) permission.Action {
 func Assignment(t *rapid.T) (chatperm.Subject, chatperm.Target, role.Name) {
 	c := Channel(t)
 	c.Disabled = c.Disabled && Rarely(t)
-	by, to := holder(t, c, Pick(t, role.Admin, role.Moderator, role.GlobalAdmin, role.ChannelModerator, Pick(t, Roles...))), Target(t, c)
+	by, to := holder(t, c, Pick(t, highRole(t), highRole(t), highRole(t), highRole(t), Pick(t, Roles...))), Target(t, c)
 	switch below(t, 8) {
 	case 0:
 		by = Subject(t, c)
@@ -156,6 +190,9 @@ func Assignment(t *rapid.T) (chatperm.Subject, chatperm.Target, role.Name) {
 		return by, to, Pick(t, "", role.User, role.ChannelMember, role.Guest)
 	case 3, 4, 5:
 		to.Who = holder(t, c, Pick(t, Roles...))
+	}
+	if to.Team != "" && oneIn(t, 2) {
+		return by, to, teamRole(t)
 	}
 	return by, to, Role(t)
 }

@@ -18,6 +18,14 @@ func form(t *rapid.T) permission.Form {
 	return Pick(t, permission.Plain, permission.Plain, permission.Owner, permission.AnyTeam, permission.OwnerAnyTeam)
 }
 
+// formIn draws a form that s is likely to accept.
+func formIn(t *rapid.T, s scope.Scope) permission.Form {
+	if s.Team() == "" || veryRarely(t) {
+		return form(t)
+	}
+	return Pick(t, permission.Plain, permission.Plain, permission.Owner)
+}
+
 func actionsOf(s scope.Scope) []permission.Action {
 	if s.IsApp() {
 		return AppActions
@@ -26,7 +34,7 @@ func actionsOf(s scope.Scope) []permission.Action {
 }
 
 // ID draws a permission for a scope.
-func ID(t *rapid.T, s scope.Scope) permission.ID { return actionFor(t, s).ID(form(t)) }
+func ID(t *rapid.T, s scope.Scope) permission.ID { return actionFor(t, s).ID(formIn(t, s)) }
 
 // actionFor is shy of custom actions, since one that is undefined spoils a whole change.
 func actionFor(t *rapid.T, s scope.Scope) permission.Action {
@@ -36,35 +44,53 @@ func actionFor(t *rapid.T, s scope.Scope) permission.Action {
 	return Pick(t, actionsOf(s)...)
 }
 
-// ChannelScope draws the scope of one channel.
+// ChannelScope draws the operator's scope of one channel.
 func ChannelScope(t *rapid.T) scope.Scope {
 	return scope.Channel(Pick(t, Types...), Pick(t, ChannelIDs...))
 }
 
 // Scope draws a scope of any sort.
 func Scope(t *rapid.T) scope.Scope {
+	if has(TeamRules) && oneIn(t, 3) {
+		return TeamScope(t, Pick(t, Teams...))
+	}
+	return operatorScope(t)
+}
+
+func operatorScope(t *rapid.T) scope.Scope {
 	channel := ChannelScope(t)
 	return Pick(t, channel, channel, channel.Base(), channel.Base(), scope.App())
 }
 
 // Modifiers draws a channel's modifiers.
-func Modifiers(t *rapid.T) grant.Modifiers {
+func Modifiers(t *rapid.T) grant.Modifiers { return modifiersIn(t, scope.Scope{}) }
+
+func modifiersIn(t *rapid.T, s scope.Scope) grant.Modifiers {
 	mods := grant.Modifiers{}
-	for _, name := range someOf(t, 3, Roles) {
-		mods[name] = some(t, 6, func() grant.Modifier { return Pick(t, grant.Add, grant.Revoke)(ID(t, scope.Scope{})) })
+	for _, name := range some(t, 3, func() role.Name { return roleIn(t, s) }) {
+		mods[name] = some(t, 6, func() grant.Modifier { return Pick(t, grant.Add, grant.Revoke)(ID(t, s)) })
 	}
 	return mods
 }
 
-func rank(t *rapid.T) int { return Pick(t, 0, 1, 20, 40, 49, 50, 51, 60, 70, 100, 101) }
+func rank(t *rapid.T) int { return Pick(t, 0, 1, 20, 40, 49, 50, 51, 60, 69, 70, 100, 101) }
 
 // Change draws a change, which a given policy may well refuse.
 func Change(t *rapid.T) chatperm.Change {
+	if has(TeamRules) && oneIn(t, 3) {
+		return TeamChange(t, Pick(t, Teams...))
+	}
+	return operatorChange(t)
+}
+
+func operatorChange(t *rapid.T) chatperm.Change {
 	return Pick(t, grantsChange, grantsChange, grantsChange, ruleChange, ruleChange, nameChange)(t)
 }
 
-func grantsChange(t *rapid.T) chatperm.Change {
-	s, name := Scope(t), Pick(t, Roles...)
+func grantsChange(t *rapid.T) chatperm.Change { return grantsChangeIn(t, operatorScope(t)) }
+
+func grantsChangeIn(t *rapid.T, s scope.Scope) chatperm.Change {
+	name := roleIn(t, s)
 	ids := some(t, 4, func() permission.ID { return ID(t, s) })
 	switch below(t, 10) {
 	case 0, 1:
@@ -72,9 +98,15 @@ func grantsChange(t *rapid.T) chatperm.Change {
 	case 2, 3:
 		return chatperm.Revoke(s, name, ids...)
 	case 4:
-		return chatperm.SetGrants(s.Base(), grant.Grants{name: ids})
+		if s.Team() == "" || Rarely(t) {
+			return chatperm.SetGrants(s.Base().In(s.Team()), grant.Grants{name: ids})
+		}
+		return chatperm.Grant(s, name, ID(t, s))
 	case 5, 6, 7:
-		return chatperm.SetModifiers(ChannelScope(t), Modifiers(t))
+		if s.Team() == "" {
+			s = ChannelScope(t)
+		}
+		return chatperm.SetModifiers(s, modifiersIn(t, s))
 	}
 	return Pick(t, chatperm.Inherit(s, name, ids...), chatperm.RevokeEach(s, grant.Grants{name: ids, role.User: ids}),
 		chatperm.ResetGrants(s), chatperm.Grant(s, name, "close-poll", "add-links"))
@@ -110,9 +142,16 @@ func definition(t *rapid.T, name permission.Action) permission.Definition {
 
 // Batch draws one change, or a few of which the first makes a name and the rest use it.
 func Batch(t *rapid.T) []chatperm.Change {
+	if has(TeamRules) && oneIn(t, 3) {
+		return TeamBatch(t, Pick(t, Teams...))
+	}
+	return operatorBatch(t)
+}
+
+func operatorBatch(t *rapid.T) []chatperm.Change {
 	switch below(t, 12) {
 	case 9:
-		name, s := Pick(t, CustomRoles...), Scope(t)
+		name, s := Pick(t, CustomRoles...), operatorScope(t)
 		return []chatperm.Change{chatperm.CreateRole(name), chatperm.Grant(s, name, ID(t, s)), chatperm.SetRank(name, rank(t))}
 	case 10:
 		s := scope.ChannelType(Pick(t, CustomTypes...))
@@ -124,7 +163,7 @@ func Batch(t *rapid.T) []chatperm.Change {
 		}
 		return []chatperm.Change{chatperm.DefineAction(d), chatperm.Grant(s, role.User, d.Name.ID(form(t))), chatperm.Grant(s, Pick(t, Roles...), d.Name.ID(form(t)))}
 	}
-	return []chatperm.Change{Change(t)}
+	return []chatperm.Change{operatorChange(t)}
 }
 
 // Rule draws a restriction.
@@ -147,7 +186,7 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 		func() { r.When = someOf(t, 2, Facts) },
 		func() { r.Unless = someOf(t, Pick(t, 0, 1, 2), Facts) },
 		func() { r.Except = someOf(t, 2, Roles) },
-		func() { r.Scopes = some(t, Pick(t, 0, 0, 2), func() scope.Scope { return Scope(t).Base() }) },
+		func() { r.Scopes = some(t, Pick(t, 0, 0, 2), func() scope.Scope { return operatorScope(t).Base() }) },
 		func() { r.Message = Pick(t, "", "not now", "never") },
 	}
 	if !has(WideRules) {
@@ -166,12 +205,15 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 // Edit draws a small change to something that p has already. For a restriction
 // that is one field, in place or in a copy under another name.
 func Edit(t *rapid.T, p *chatperm.Policy) chatperm.Change {
+	if p.NumTeams() > 0 && oneIn(t, 2) {
+		return editTeams(t, p)
+	}
 	if rules := p.Restrictions(); len(rules) > 0 && !oneIn(t, 3) {
 		r := Pick(t, rules...)
 		Pick(t, ruleFields(t, &r)...)()
 		r.Name = Pick(t, r.Name, r.Name, Pick(t, RuleNames...))
 		return chatperm.SetRestriction(r)
 	}
-	a := aimAt(t, pickOr(t, settings(p), Change(t)))
-	return Pick(t, chatperm.Grant, chatperm.Revoke, chatperm.Inherit)(Pick(t, a.scope, a.scope, a.scope.Base()), a.role, a.action.ID(form(t)))
+	a := aimAt(t, pickOr(t, settings(p), operatorChange(t)))
+	return Pick(t, chatperm.Grant, chatperm.Revoke, chatperm.Inherit)(Pick(t, a.scope, a.scope, a.scope.Base()), a.role, a.action.ID(formIn(t, a.scope)))
 }

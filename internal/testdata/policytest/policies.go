@@ -31,6 +31,9 @@ func Start(t *rapid.T) []chatperm.Change {
 		s := Pick(t, scope.ChannelType("messaging"), scope.Channel("messaging", "a"))
 		changes = append(changes, chatperm.Grant(s, Pick(t, role.User, role.ChannelMember), action.ID(Pick(t, permission.Plain, permission.Owner))))
 	}
+	if has(TeamRules) && !oneIn(t, 4) {
+		changes = append(changes, startTeams(t)...)
+	}
 	return changes
 }
 
@@ -58,6 +61,18 @@ func idleNames(t *rapid.T) (changes []chatperm.Change) {
 		add(Pick(t, 15, 47), func(i int) chatperm.Change {
 			return chatperm.DefineAction(permission.Definition{Name: permission.Action(fmt.Sprint("Aa", i)), Level: permission.AppLevel, OwnerOf: ownership.AppResource})
 		})
+	case 9, 10:
+		if has(TeamRules) {
+			add(Pick(t, 62, chatperm.MaxTeamRoles-len(TeamRoles)), func(i int) chatperm.Change {
+				return chatperm.SetTeamRole(Teams[0], role.OfTeam(fmt.Sprint("0idle", i)), i%100)
+			})
+		}
+	case 11:
+		if has(TeamRules) {
+			add(70, func(i int) chatperm.Change {
+				return chatperm.SetTeamRole(fmt.Sprint("idle", i), role.OfTeam("0idle"), i)
+			})
+		}
 	}
 	return changes
 }
@@ -72,10 +87,16 @@ func Evolve(t *rapid.T, p *chatperm.Policy, most int) *chatperm.Policy {
 	return p
 }
 
-// BatchFor draws a [Batch], or now and then an [Edit] of p.
+// BatchFor draws a [Batch], or now and then an [Edit] of p. A policy without
+// teams mostly stays without.
 func BatchFor(t *rapid.T, p *chatperm.Policy) []chatperm.Change {
-	if oneIn(t, 5) {
+	switch hasTeams := p.NumTeams() > 0; {
+	case oneIn(t, 5):
 		return []chatperm.Change{Edit(t, p)}
+	case hasTeams && oneIn(t, 6):
+		return []chatperm.Change{editTeams(t, p)}
+	case !hasTeams && !Rarely(t):
+		return operatorBatch(t)
 	}
 	return Batch(t)
 }
@@ -117,6 +138,7 @@ func WithTests(t *rapid.T, p *chatperm.Policy) *chatperm.Policy {
 // settings lists the grants, modifiers, restrictions and ranks in which p differs from the defaults.
 func settings(p *chatperm.Policy) []chatperm.Change {
 	return slices.DeleteFunc(slices.Collect(p.Changes()), func(c chatperm.Change) bool {
-		return c.Grants == nil && c.Modifiers == nil && c.Restriction == nil && c.Op != chatperm.OpSetRank
+		isRank := c.Op == chatperm.OpSetRank || c.Op == chatperm.OpSetTeamRole && slices.Contains(TeamRoles, c.Role)
+		return c.Grants == nil && c.Modifiers == nil && c.Restriction == nil && !isRank
 	})
 }

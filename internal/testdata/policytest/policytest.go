@@ -50,6 +50,7 @@ var (
 	Teams       = []string{"red", "red", "red", "red", "red", "blue", "blue", "other", "elsewhere", "a/b:c%", ".app"}
 	CustomRoles = []role.Name{"agent", `<b> "é"`}
 	Roles       = append(append(builtin.Roles(), role.User, role.User, role.ChannelMember, role.ChannelMember), CustomRoles...)
+	TeamRoles   = []role.Name{role.OfTeam("dj"), role.OfTeam("dj"), role.OfTeam("admin"), role.OfTeam(`<b> "é"`)}
 	CustomTypes = []string{"news", "news", "lİvestream", "any"}
 	Types       = append([]string{"messaging", "messaging", "messaging", "messaging", "messaging", "messaging", "livestream", "livestream"}, CustomTypes...)
 	ChannelIDs  = []string{"a", "a", "a", "a", "a", "a", "b", "c:d", "👩\u200d💻", "any", "n/a", ".app"}

@@ -25,6 +25,9 @@ func User(t *rapid.T) chatperm.User {
 
 // Role draws a role as a host might pass it: now and then empty, unknown or misspelt.
 func Role(t *rapid.T) role.Name {
+	if has(SeveralRoles) && oneIn(t, 4) && Rarely(t) {
+		return teamRole(t)
+	}
 	if Rarely(t) {
 		return Pick(t, "", "", "", "nobody", "n/a", misspell(t, Pick(t, Roles...)))
 	}
@@ -65,12 +68,19 @@ func Subject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
 	s := BareSubject(t, c)
 	for range Pick(t, 0, 0, 0, 1, 1, 2) {
 		s = valueOrPointer(t, chatperm.Given(s, someOf(t, 2, Facts)...)).(chatperm.Subject)
+		if Rarely(t) {
+			s = WithExtraRoles(t, s, c.Team)
+		}
 	}
 	return s
 }
 
 // BareSubject draws a subject without facts.
 func BareSubject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
+	return WithExtraRoles(t, person(t, c), c.Team)
+}
+
+func person(t *rapid.T, c chatperm.Channel) chatperm.Subject {
 	m := c.Member(User(t), Pick(t, "", role.ChannelMember, role.ChannelModerator, Role(t)))
 	if c.Team != "" && oneIn(t, 3) {
 		m.User.Teams = append(m.User.Teams, c.Team)
@@ -119,9 +129,15 @@ func inApp(t *rapid.T, team string) chatperm.Resource {
 	return valueOrPointer(t, chatperm.AppResource{Owner: owner(t), Team: team}).(chatperm.Resource)
 }
 
-// Target draws a target, in c or across the app, now and then a malformed one.
+// Target draws a target, in c, in its team or across the app, now and then a malformed one.
 func Target(t *rapid.T, c chatperm.Channel) chatperm.Target {
-	return chatperm.Target{Channel: Pick(t, c, c, chatperm.Channel{}), Who: Pick(t, BareSubject, BareSubject, BareSubject, BareSubject, Subject)(t, c)}
+	target := chatperm.Target{Channel: Pick(t, c, c, chatperm.Channel{}), Who: Pick(t, BareSubject, BareSubject, BareSubject, BareSubject, Subject)(t, c)}
+	if has(SeveralRoles) && oneIn(t, 2) {
+		if target.Team = c.Team; Rarely(t) {
+			target.Team = team(t)
+		}
+	}
+	return target
 }
 
 // Action draws an action that is likely to fit r.
