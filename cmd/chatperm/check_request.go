@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/logline"
 )
 
 // checkLogged explains the request in a line of a log, or a request's own JSON.
@@ -19,19 +20,16 @@ func (e *env) checkLogged(p *chatperm.Policy, line string, flags *flag.FlagSet, 
 		return false, errors.New("-request gives the whole request: only -policy and -json go with it")
 	}
 	if line == "-" {
-		data, err := io.ReadAll(io.LimitReader(e.stdin, maxLine+1))
+		data, err := io.ReadAll(io.LimitReader(e.stdin, logline.MaxLen+1))
 		if err != nil {
 			return false, err
 		}
 		line = strings.TrimPrefix(string(data), "\ufeff")
 	}
-	if len(line) > maxLine {
-		return false, errLongLine
-	}
-	ev, err := parseEvent([]byte(line))
-	isLogged := !errors.Is(err, errNoEvent)
+	ev, err := logline.Parse([]byte(line))
+	isLogged := !errors.Is(err, logline.ErrNoEvent)
 	if !isLogged {
-		if notRequest := ev.request.UnmarshalJSON([]byte(line)); notRequest != nil {
+		if notRequest := ev.Request.UnmarshalJSON([]byte(line)); notRequest != nil {
 			return false, fmt.Errorf("%w, and it is not a request by itself: %w", err, notRequest)
 		}
 	} else if err != nil {
@@ -41,29 +39,29 @@ func (e *env) checkLogged(p *chatperm.Policy, line string, flags *flag.FlagSet, 
 		fmt.Fprintln(e.stderr, "warning: this is the answer of the default policy; give your own with -policy")
 	}
 
-	d := ev.explain(p)
-	if d.Reason == chatperm.ReasonInvalid && ev.reason != chatperm.ReasonInvalid {
+	d := ev.Explain(p)
+	if d.Reason == chatperm.ReasonInvalid && ev.Reason != chatperm.ReasonInvalid {
 		return false, errors.New(d.Detail)
 	}
-	if isLogged && (d.Allowed != ev.allowed || ev.reason != "" && d.Reason != ev.reason) {
-		d.Hints = append(d.Hints, ev.disagreement())
+	if isLogged && (d.Allowed != ev.Allowed || ev.Reason != "" && d.Reason != ev.Reason) {
+		d.Hints = append(d.Hints, disagreement(ev))
 	}
 	return d.Allowed, e.printDecision(d)
 }
 
 // disagreement says what the log has in place of the answer that check gives.
-func (ev event) disagreement() string {
-	if ev.reason == chatperm.ReasonStale {
+func disagreement(ev logline.Event) string {
+	if ev.Reason == chatperm.ReasonStale {
 		return "The log says denied (stale): the server had lost touch with its store, and denied every client."
 	}
 	logged := "denied"
-	if ev.allowed {
+	if ev.Allowed {
 		logged = "allowed"
 	}
-	if ev.reason != "" {
-		logged += " (" + oneLine(string(cut(ev.reason))) + ")"
+	if ev.Reason != "" {
+		logged += " (" + oneLine(string(cut(ev.Reason))) + ")"
 	}
-	return fmt.Sprintf("The log says %s, so the server's policy at revision %d was not this one.", logged, ev.revision)
+	return fmt.Sprintf("The log says %s, so the server's policy at revision %d was not this one.", logged, ev.Revision)
 }
 
 // flagsSet lists the flags that were given.

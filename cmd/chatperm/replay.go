@@ -1,16 +1,20 @@
 package main
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/logline"
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
@@ -86,15 +90,15 @@ func replayLog(log io.Reader, p *chatperm.Policy) (*replay, error) {
 	notGiven, number := p.Facts(), 0
 	for line, err := range logLines(log) {
 		number++
-		var ev event
+		var ev logline.Event
 		switch {
-		case errors.Is(err, errLongLine):
+		case errors.Is(err, logline.ErrTooLong):
 		case err != nil:
 			return nil, err
 		case len(line) == 0:
 			continue
 		default:
-			ev, err = parseEvent(line)
+			ev, err = logline.Parse(line)
 		}
 		if err != nil {
 			if r.Unread++; r.Unread <= maxUnreadShown {
@@ -102,7 +106,7 @@ func replayLog(log io.Reader, p *chatperm.Policy) (*replay, error) {
 			}
 			continue
 		}
-		for _, fact := range ev.given {
+		for _, fact := range ev.Given {
 			delete(notGiven, fact)
 		}
 		r.add(p, ev, number)
@@ -115,20 +119,20 @@ func replayLog(log io.Reader, p *chatperm.Policy) (*replay, error) {
 	return r, nil
 }
 
-func (r *replay) add(p *chatperm.Policy, ev event, line int) {
-	if ev.reason == chatperm.ReasonStale {
+func (r *replay) add(p *chatperm.Policy, ev logline.Event, line int) {
+	if ev.Reason == chatperm.ReasonStale {
 		r.Stale++
 		return
 	}
 	r.Requests++
-	if ev.allowedBy(p) == ev.allowed {
+	if ev.AllowedBy(p) == ev.Allowed {
 		return
 	}
-	d := ev.explain(p)
-	typ, _, _ := strings.Cut(ev.cid, ":")
-	o := outcome{d.Allowed, cut(ev.request.Action), cut(cmp.Or(typ, ".app")), d.Reason, d.Restriction}
+	d := ev.Explain(p)
+	typ, _, _ := strings.Cut(ev.CID, ":")
+	o := outcome{d.Allowed, cut(ev.Request.Action), cut(cmp.Or(typ, ".app")), d.Reason, d.Restriction}
 	if d.Allowed {
-		o.Reason = cut(ev.reason)
+		o.Reason = cut(ev.Reason)
 	}
 	if r.groups[o] == nil && len(r.groups) >= maxGroups {
 		o = outcome{Allowed: d.Allowed}
@@ -140,9 +144,32 @@ func (r *replay) add(p *chatperm.Policy, ev event, line int) {
 	}
 	r.Different++
 	g.Requests++
-	if ev.user != "" {
-		r.Users.add(ev.user)
-		g.Users.add(ev.user)
+	if ev.User != "" {
+		r.Users.add(ev.User)
+		g.Users.add(ev.User)
+	}
+}
+
+// logLines yields each line of r without its outer spaces, in a buffer that the next
+// line reuses. A line past logline.MaxLen yields logline.ErrTooLong. Any other error is the last.
+func logLines(r io.Reader) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		in := bufio.NewReaderSize(r, logline.MaxLen+1)
+		for {
+			line, err := in.ReadSlice('\n')
+			var fault error
+			for errors.Is(err, bufio.ErrBufferFull) {
+				line, fault = nil, logline.ErrTooLong
+				_, err = in.ReadSlice('\n')
+			}
+			if err != nil && !errors.Is(err, io.EOF) {
+				yield(nil, err)
+				return
+			}
+			if !yield(bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff"))), fault) || err != nil {
+				return
+			}
+		}
 	}
 }
 

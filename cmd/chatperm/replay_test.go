@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/logline"
 )
 
 // logged is a line in which a member was allowed, or denied for a reason.
@@ -20,7 +21,7 @@ func TestReplay(t *testing.T) {
 	inFolderWithFiles(t)
 	log := "\ufeff" + logged("a", "AddLinks", "granted") + logged("b", "AddLinks", "granted") + "\r\n" + logged("a", "AddLinks", "granted") +
 		logged("a", "ReadChannel", "granted") + logged("c", "CreateMessage", "revoked") + logged("d", "ReadChannel", "stale") +
-		"starting up\n" + `{"msg": "other", "request": {"path": "/"}}` + "\n" + strings.Repeat("x", 2*maxLine+5) + "\n" +
+		"starting up\n" + `{"msg": "other", "request": {"path": "/"}}` + "\n" + strings.Repeat("x", 2*logline.MaxLen+5) + "\n" +
 		strings.Replace(logged("e", "AddLinks", "granted"), "true", "null", 1) + strings.Replace(logged("e", "AddLinks", "granted"), "channel_role", "chanel_role", 1) +
 		logged("e", "AddLinks", "granted")[:60]
 	status, out, errs := runWith(t, log, "replay", "-", "rules.json")
@@ -30,7 +31,7 @@ func TestReplay(t *testing.T) {
 	for _, want := range []string{
 		"- AddLinks in team would be denied (by the restriction no-links): 3 requests by 2 users\n    line 1: a (user, channel_member) may not AddLinks",
 		"+ CreateMessage in team would be allowed (was revoked): 1 request by 1 user\n    line 6: ",
-		"taken to be false: muted", "left out 1 request denied only because", "could not read 6 lines", "line 8: the line is not one JSON object",
+		"taken to be false: muted", "left out 1 request denied only because", "could not read 6 lines", "line 8: the line has no decision",
 		"line 9: the line has no decision", "line 10: the line is longer", `line 11: "allowed" is neither`, `"chanel_role"`, "and 1 more",
 		"5 requests replayed: 4 would be decided differently, for 3 users",
 	} {
@@ -102,7 +103,7 @@ func TestCheckRequest(t *testing.T) {
 		{`{"a": ` + line + `, "b": ` + line + `}`, "", exitUnusable, "more than one decision"},
 		{line + line, "", exitUnusable, "not one JSON object"},
 		{`{"msg": "hello"}`, "", exitUnusable, "has no decision"},
-		{"", "", exitUnusable, "not one JSON object"},
+		{"", "", exitUnusable, "has no decision"},
 		{line, "-role admin", exitUnusable, "gives the whole request"},
 		{line, "ReadChannel", exitUnusable, "gives the whole request"},
 	} {
