@@ -35,8 +35,9 @@ type Authorizer struct {
 type Option func(*options)
 
 type options struct {
-	roleInUse func(context.Context, role.Name) (bool, error)
-	onApply   func(context.Context, Applied)
+	roleInUse  func(context.Context, role.Name) (bool, error)
+	onApply    func(context.Context, Applied)
+	onDecision func(context.Context, Event)
 
 	pollEvery, maxStaleness time.Duration
 	onStoreError            func(error)
@@ -72,7 +73,9 @@ func New(p *Policy, opts ...Option) *Authorizer {
 	return a
 }
 
-// Policy returns the current snapshot. Keep it to ask several questions of the same rules.
+// Policy returns the current snapshot, for several questions that need the same rules.
+// Keep it for one request at most. A snapshot never changes, so one that is kept in a
+// field or for a connection misses every later revoke, and never goes stale.
 func (a *Authorizer) Policy() *Policy {
 	if a == nil {
 		return nil
@@ -96,19 +99,26 @@ func (a *Authorizer) Explain(s Subject, action permission.Action, r Resource) De
 // With a [Store], the changes are judged against the latest stored policy, and
 // are durable once Apply returns nil. After an error they were not made, unless
 // it matches [ErrOutcomeUnknown].
+//
+// Apply trusts its caller. For changes that a user asks for, see [Authorizer.ApplyAs].
 func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
+	return a.write(ctx, changes, func(latest *Policy) (*Policy, []Change, error) {
+		next, err := a.prepare(ctx, latest, changes)
+		return next, changes, err
+	})
+}
+
+// write takes a step under the writers' lock. The step is likely to make the expected changes.
+func (a *Authorizer) write(ctx context.Context, expected []Change, take step) error {
 	if err := a.lock(ctx); err != nil {
 		return err
 	}
 	defer a.unlock()
 
 	if a.store != nil {
-		return a.applyToStore(ctx, changes, func(latest *Policy) (*Policy, []Change, error) {
-			next, err := a.prepare(ctx, latest, changes)
-			return next, changes, err
-		})
+		return a.applyToStore(ctx, expected, take)
 	}
-	next, err := a.prepare(ctx, a.latest(), changes)
+	next, changes, err := take(a.latest())
 	if err == nil {
 		a.publish(ctx, next, changes)
 	}

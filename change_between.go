@@ -1,6 +1,7 @@
 package chatperm
 
 import (
+	"cmp"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -25,23 +26,35 @@ const opImpossible Op = "impossible"
 // revokes that made a channel private at run time. To bring a running policy into
 // line with one from a file or from code, use [Authorizer.Sync], which keeps those.
 func (p *Policy) ChangesTo(q *Policy) []Change {
-	if len(p.Scopes()) == 0 || len(q.Scopes()) == 0 {
-		return []Change{{Op: opImpossible, Description: "the policy is empty: start from DefaultPolicy"}}
+	changes, err := p.changesTo(q, false)
+	if err != nil {
+		return []Change{{Op: opImpossible, Description: err.Error()}}
+	}
+	return changes
+}
+
+// changesTo can spare the channels and teams that q does not name.
+func (p *Policy) changesTo(q *Policy, spare bool) ([]Change, error) {
+	if problem := cmp.Or(checkScope(&p.orEmpty().tables, scope.App()), checkScope(&q.orEmpty().tables, scope.App())); problem != nil {
+		return nil, *problem
 	}
 	// Once both have the same names, the rest can be compared name by name.
 	changes := append(p.removals(q), p.additions(q)...)
+	if spare {
+		changes = slices.DeleteFunc(changes, func(c Change) bool { return c.Op == OpResetGrants && !q.names(c.Scope) })
+	}
 	between := p
 	if len(changes) > 0 {
 		var err error
 		if between, err = p.With(append(slices.Clone(changes), SetTests())...); err != nil {
-			return []Change{{Op: opImpossible, Description: err.Error()}}
+			return nil, err
 		}
 	}
-	changes = append(changes, between.settings(q)...)
+	changes = append(changes, between.settings(q, spare)...)
 	if !sameTests(p.tests, q.tests) {
 		changes = append(changes, SetTests(q.tests...))
 	}
-	return changes
+	return changes, nil
 }
 
 func sameTests(a, b []Test) bool {
@@ -136,7 +149,7 @@ func (p *Policy) additions(q *Policy) (changes []Change) {
 }
 
 // settings gives p the restrictions, ranks, grants, modifiers and teams of q, which has the same names.
-func (p *Policy) settings(q *Policy) (changes []Change) {
+func (p *Policy) settings(q *Policy, spare bool) (changes []Change) {
 	for _, r := range q.tables.Rules() {
 		if !p.hasRule(r) {
 			changes = append(changes, SetRestriction(r))
@@ -157,11 +170,15 @@ func (p *Policy) settings(q *Policy) (changes []Change) {
 			}
 		}
 		for _, m := range c.Affected(s, nil) {
-			changes = append(changes, Change{Op: OpSetModifiers, Scope: scope.Channel(s.Type(), m.ID), Modifiers: q.tables.Modifiers(m.New)})
+			if !spare || m.New != (table.Delta{}) {
+				changes = append(changes, Change{Op: OpSetModifiers, Scope: scope.Channel(s.Type(), m.ID), Modifiers: q.tables.Modifiers(m.New)})
+			}
 		}
 	}
 	for _, pair := range slices.SortedFunc(c.Teams, func(a, b table.TeamPair) int { return strings.Compare(a.Name, b.Name) }) {
-		changes = append(changes, teamChanges(c, &q.tables, pair)...)
+		if !spare || pair.New != nil {
+			changes = append(changes, teamChanges(c, &q.tables, pair)...)
+		}
 	}
 	return changes
 }

@@ -33,16 +33,24 @@ func (p *Policy) CheckAssign(s Subject, t Target, r role.Name) error {
 	return cmp.Or(err, d.Err())
 }
 
+// roleToAssign returns r, or if that is empty the default role of the target's level.
+func roleToAssign(t *Target, r role.Name) role.Name {
+	if t.Channel == (Channel{}) {
+		return cmp.Or(r, role.User)
+	}
+	return cmp.Or(r, role.ChannelMember)
+}
+
 // explainAssign returns an error only for a role that nobody can be given there.
 func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, error) {
-	action, level, usual := permission.UpdateChannelMembers, role.ChannelLevel, role.ChannelMember
+	action, level := permission.UpdateChannelMembers, role.ChannelLevel
 	team := "" // whose own roles can be given
 	if t.Channel == (Channel{}) {
-		action, level, usual, team = permission.UpdateUserRole, role.UserLevel, role.User, t.Team
+		action, level, team = permission.UpdateUserRole, role.UserLevel, t.Team
 	}
-	r = cmp.Or(r, usual)
+	r = roleToAssign(&t, r)
 	e := p.explain(s, action, t)
-	if e.verdict.Obstacles == table.Outranked && r == usual && e.stepsDown() {
+	if e.verdict.Obstacles == table.Outranked && r == roleToAssign(&t, "") && e.stepsDown() {
 		e.Allowed, e.Hints, e.AllowedRoles = true, nil, nil
 		e.say(ReasonGranted, "allowed", "it steps down to the default role")
 		return e.Decision, nil
@@ -51,6 +59,8 @@ func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, erro
 		return e.Decision, nil
 	}
 	if problem := checkAssignableIn(&e.p.tables, team, r, level); problem != nil {
+		e.Allowed, e.Hints = false, nil
+		e.say(ReasonInvalid, invalidMessage, problem.Message)
 		return e.Decision, *problem
 	}
 	if e.who.isServer {

@@ -1,6 +1,10 @@
 package chatperm
 
-import "github.com/chatperm/chatperm/permission"
+import (
+	"context"
+
+	"github.com/chatperm/chatperm/permission"
+)
 
 // Content says what is in a message, as far as permissions go. The zero Content
 // is plain text.
@@ -24,27 +28,35 @@ type Content struct {
 // Otherwise it returns a [*DeniedError] that explains the first action denied,
 // in the order of the fields of [Content]. Only a denial allocates.
 func (p *Policy) CheckSend(s Subject, c Channel, content Content) error {
-	if !content.Reply {
-		if err := p.require(s, permission.CreateMessage, &c); err != nil {
-			return err
-		}
-	}
-	return p.requireAll(s, &c, content)
+	return enforcer{p: p}.checkSend(context.Background(), s, &c, content)
 }
 
 // CheckEdit is like [Policy.CheckSend] for an edit of m. It takes UpdateMessage,
 // and the actions for what the edit adds. Leave out of added what m has already.
 func (p *Policy) CheckEdit(s Subject, m Message, added Content) error {
-	if err := p.require(s, permission.UpdateMessage, &m); err != nil {
-		return err
-	}
-	return p.requireAll(s, &m.Channel, added)
+	return enforcer{p: p}.checkEdit(context.Background(), s, &m, added)
 }
 
-func (p *Policy) requireAll(s Subject, c *Channel, content Content) (err error) {
+func (e enforcer) checkSend(ctx context.Context, s Subject, c *Channel, content Content) error {
+	if !content.Reply {
+		if err := e.require(ctx, s, permission.CreateMessage, c); err != nil {
+			return err
+		}
+	}
+	return e.requireAll(ctx, s, c, content)
+}
+
+func (e enforcer) checkEdit(ctx context.Context, s Subject, m *Message, added Content) error {
+	if err := e.require(ctx, s, permission.UpdateMessage, m); err != nil {
+		return err
+	}
+	return e.requireAll(ctx, s, &m.Channel, added)
+}
+
+func (e enforcer) requireAll(ctx context.Context, s Subject, c *Channel, content Content) (err error) {
 	ifHas := func(has bool, action permission.Action) {
 		if has && err == nil {
-			err = p.require(s, action, c)
+			err = e.require(ctx, s, action, c)
 		}
 	}
 	ifHas(content.Reply, permission.CreateReply)
@@ -61,12 +73,4 @@ func (p *Policy) requireAll(s Subject, c *Channel, content Content) (err error) 
 	ifHas(content.Location, permission.ShareLocation)
 	ifHas(content.Restricted, permission.CreateRestrictedVisibilityMessage)
 	return err
-}
-
-func (p *Policy) require(s Subject, action permission.Action, r Resource) error {
-	if p.Allowed(s, action, r) {
-		return nil
-	}
-	// Explain keeps parts of its subject, which would move every s to the heap.
-	return p.Explain(cloneSubject(s), action, r).Err()
 }

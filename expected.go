@@ -55,7 +55,7 @@ func (t *Test) UnmarshalJSON(data []byte) error {
 func cloneTests(tests []Test) []Test {
 	tests = slices.Clone(tests)
 	for i, t := range tests {
-		tests[i].Request = Request{cloneSubject(t.Request.Subject), t.Request.Action, flattenResource(t.Request.Resource).clone()}
+		tests[i].Request = t.Request.clone()
 	}
 	return tests
 }

@@ -18,8 +18,11 @@ func (p *Policy) Explain(s Subject, action permission.Action, r Resource) Decisi
 }
 
 func (p *Policy) explain(s Subject, action permission.Action, r Resource) explainer {
-	p = p.orEmpty()
-	e := explainer{p: p, who: flattenSubject(s), on: flattenResource(r)}
+	return p.orEmpty().explainFlat(flattenSubject(s), action, flattenResource(r))
+}
+
+func (p *Policy) explainFlat(who flatSubject, action permission.Action, on flatResource) explainer {
+	e := explainer{p: p, who: who, on: on}
 	e.layers = e.on.layers(&p.tables)
 	e.asked, _ = p.tables.Action(action)
 	e.verdict, e.standing = e.who.decide(e.asked, &e.layers, &e.on), e.who.resolve(&e.layers, &e.on)
@@ -28,6 +31,10 @@ func (p *Policy) explain(s Subject, action permission.Action, r Resource) explai
 		Subject: e.who.describe(&e.on), Resource: e.on.describe(&e.who),
 		OtherTeam: e.who.isUser && e.on.valid() && (!e.standing.InTeam || e.standing.Obstacles&table.NotInTeam != 0),
 	}
+	if e.OtherTeam && e.on.kind.InChannel() {
+		read, _ := p.tables.Action(permission.ReadChannel)
+		e.MayRead = e.who.decide(read, &e.layers, &flatResource{kind: ownership.Channel, channel: e.on.channel}).Allows()
+	}
 	if e.standing.OnTarget {
 		e.Rank, e.TargetRank = e.standing.Rank(), e.standing.TargetRank
 	}
@@ -35,6 +42,12 @@ func (p *Policy) explain(s Subject, action permission.Action, r Resource) explai
 	e.withholdFromOtherTeams()
 	return e
 }
+
+// The messages that several reasons or calls share.
+const (
+	staleMessage   = "permissions cannot be checked right now"
+	invalidMessage = "the request is not valid"
+)
 
 // An explainer gathers the evidence for a verdict. It never changes the verdict.
 type explainer struct {
@@ -66,7 +79,7 @@ func (e *explainer) explain() {
 			e.explainGranted()
 		}
 	case table.Stale:
-		e.say(ReasonStale, "permissions cannot be checked right now", "the policy's store has been out of reach for longer than the limit")
+		e.say(ReasonStale, staleMessage, "the policy's store has been out of reach for longer than the limit")
 		e.hint("Clients are allowed again as soon as the store answers.")
 	case table.ServerOnly:
 		e.say(ReasonServerOnly, "only the server can do this", "no permission exists for this action")
@@ -103,7 +116,7 @@ func (e *explainer) explain() {
 		e.say(ReasonOutranked, "you cannot do this to this user", fmt.Sprintf("its rank of %d is not above the target's %d", e.Rank, e.TargetRank))
 		e.suggestRemedies(e.gatherAsked())
 	default:
-		e.say(ReasonInvalid, "the request is not valid", e.fault(first))
+		e.say(ReasonInvalid, invalidMessage, e.fault(first))
 	}
 }
 

@@ -60,8 +60,10 @@ type Decision struct {
 	Message string `json:"message"`
 	Reason  Reason `json:"reason"`
 	// OtherTeam says that the resource lies outside the user's teams, whatever the
-	// reason. A host that hides other tenants answers such a denial with its 404.
+	// reason. MayRead says that the user may read that channel all the same.
+	// [HTTPStatus] hides the resource unless it may.
 	OtherTeam bool `json:"other_team,omitempty"`
+	MayRead   bool `json:"may_read,omitempty"`
 
 	// The request. Subject and Resource are descriptions in words.
 	Subject  string            `json:"subject"`
@@ -69,8 +71,8 @@ type Decision struct {
 	Resource string            `json:"resource"`
 	Revision uint64            `json:"revision"`
 
-	// The grant that allowed the request or came nearest to it. Scope is a
-	// channel, and Modifier is set, only if a modifier decided.
+	// The grant that allowed the request or came nearest to it. Scope is the layer that
+	// decided. It is a channel or a team's scope, and Modifier is set, only if a modifier did.
 	Role       role.Name      `json:"role,omitempty"`
 	Scope      scope.Scope    `json:"scope,omitzero"`
 	Permission permission.ID  `json:"permission,omitempty"`
@@ -116,16 +118,11 @@ func (d Decision) String() string {
 
 // LogValue implements [slog.LogValuer].
 func (d Decision) LogValue() slog.Value {
-	attrs := []slog.Attr{slog.Bool("allowed", d.Allowed)}
-	for _, a := range [][2]string{
+	attrs := appendNonEmpty([]slog.Attr{slog.Bool("allowed", d.Allowed)}, [][2]string{
 		{"reason", string(d.Reason)}, {"subject", d.Subject}, {"action", string(d.Action)}, {"resource", d.Resource},
 		{"role", string(d.Role)}, {"scope", d.Scope.String()}, {"permission", string(d.Permission)},
 		{"modifier", string(d.Modifier)}, {"restriction", d.Restriction}, {"detail", d.Detail},
-	} {
-		if a[1] != "" {
-			attrs = append(attrs, slog.String(a[0], a[1]))
-		}
-	}
+	})
 	return slog.GroupValue(append(attrs, slog.Uint64("revision", d.Revision))...)
 }
 

@@ -61,6 +61,9 @@ func (on *flatResource) describe(who *flatSubject) string {
 	case ownership.User:
 		return "user " + text.Quote(on.owner) + inTeam(on.teams...)
 	case ownership.AppResource:
+		if on.isWholeTeam {
+			return "the rules" + inTeam(on.team)
+		}
 		return owned("app resource") + inTeam(on.team)
 	}
 	c := &on.channel

@@ -74,7 +74,7 @@ func (a *Authorizer) update(ctx context.Context, changes []Change, prepare func(
 		a.nudge()
 		return err
 	case err != nil:
-		return fmt.Errorf("nothing was changed, because the store failed: %w", err)
+		return storeError{err}
 	case next == nil:
 		return errors.New("nothing was changed, because the store never tried the batch")
 	case next != latest:

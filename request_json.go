@@ -140,7 +140,7 @@ func (j *requestJSON) request() (Request, error) {
 	if err != nil {
 		return Request{}, err
 	}
-	r := Request{Action: j.Action, Resource: on.clone()}
+	r := Request{Action: j.Action, Resource: on.resource()}
 	switch {
 	case j.Action == "":
 		return Request{}, errors.New(`"action" is missing`)

@@ -94,7 +94,7 @@ func (on *flatResource) teamOf(u *User) (within bool, team string) {
 
 // userRole returns the one that counts, given the team that teamOf returned.
 func (on *flatResource) userRole(u *User, team string) role.Name {
-	if on.kind == ownership.AppResource {
+	if on.kind == ownership.AppResource && !on.isWholeTeam {
 		team = ""
 	}
 	return u.roleIn(team)

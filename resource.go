@@ -102,7 +102,7 @@ func NewResource(kind ownership.Kind, c Channel, owner string) Resource {
 	if c.Team != "" {
 		on.teams = []string{c.Team}
 	}
-	return on.clone()
+	return on.resource()
 }
 
 func (Target) isResource()      {}

@@ -1,8 +1,6 @@
 package chatperm
 
 import (
-	"slices"
-
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -10,12 +8,14 @@ import (
 // A flatResource is a copy of any Resource in one shape. The zero value stands
 // for an invalid resource.
 type flatResource struct {
-	kind    ownership.Kind
-	channel Channel
-	owner   string   // of anything but a channel
-	team    string   // of an AppResource or a Target
-	teams   []string // of a User
-	target  Subject  // the Who of a Target, whose kind is that of its channel or user
+	kind ownership.Kind
+	// isWholeTeam marks the AppResource that stands for a team that is edited. User.TeamRoles counts on it.
+	isWholeTeam bool
+	channel     Channel
+	owner       string   // of anything but a channel
+	team        string   // of an AppResource or a Target
+	teams       []string // of a User
+	target      Subject  // the Who of a Target, whose kind is that of its channel or user
 }
 
 func flattenResource(r Resource) (on flatResource) {
@@ -89,10 +89,10 @@ func (on *flatResource) teamName() string {
 	return on.team
 }
 
-// clone returns a deep copy of the resource, or nil if it is invalid.
-func (on flatResource) clone() Resource {
+// resource is the inverse of flattenResource. It returns nil for an invalid resource.
+func (on *flatResource) resource() Resource {
 	if on.target != nil {
-		return Target{Channel: on.channel, Who: cloneSubject(on.target), Team: on.team}
+		return Target{Channel: on.channel, Who: on.target, Team: on.team}
 	}
 	switch on.kind {
 	case ownership.Channel:
@@ -106,7 +106,7 @@ func (on flatResource) clone() Resource {
 	case ownership.Thread:
 		return Thread{on.channel, on.owner}
 	case ownership.User:
-		return User{ID: on.owner, Teams: slices.Clone(on.teams)}
+		return User{ID: on.owner, Teams: on.teams}
 	case ownership.AppResource:
 		return AppResource{on.owner, on.team}
 	}

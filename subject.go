@@ -1,8 +1,6 @@
 package chatperm
 
 import (
-	"strings"
-
 	"github.com/chatperm/chatperm/role"
 )
 
@@ -121,39 +119,3 @@ func (who *flatSubject) hasFacts() bool {
 }
 
 func (who *flatSubject) valid() bool { return who.isUser || who.isServer }
-
-// clone returns a copy of the subject, or nil if it is invalid. Even its strings
-// are copies, which lets the compiler keep the original on its caller's stack.
-func (who *flatSubject) clone() (s Subject) {
-	u := User{ID: strings.Clone(who.User.ID), Role: cloneName(who.User.Role), Teams: cloneNames(who.User.Teams), Banned: who.User.Banned}
-	if who.User.TeamRoles != nil {
-		u.TeamRoles = map[string]role.Name{}
-	}
-	for team, name := range who.User.TeamRoles {
-		u.TeamRoles[strings.Clone(team)] = cloneName(name)
-	}
-	switch {
-	case who.isMember:
-		s = Member{u, strings.Clone(who.ChannelType), strings.Clone(who.ChannelID), cloneName(who.Role)}
-	case who.isUser:
-		s = u
-	case who.isServer:
-		s = Server{}
-	}
-	return extrasOf(who.wrapped).wrap(s)
-}
-
-func cloneName[S ~string](name S) S { return S(strings.Clone(string(name))) }
-
-func cloneNames[S ~string](names []S) (clones []S) {
-	for _, name := range names {
-		clones = append(clones, cloneName(name))
-	}
-	return clones
-}
-
-// cloneSubject returns a deep copy of s, or nil if it is not valid.
-func cloneSubject(s Subject) Subject {
-	who := flattenSubject(s)
-	return who.clone()
-}

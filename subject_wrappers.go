@@ -127,17 +127,18 @@ func unwrap(s Subject) (Subject, extras) {
 }
 
 func extrasOf(s Subject) (x extras) {
+	var c copier
 	for w, depth := wrapperOf(s), 0; w.exists() && depth < maxNesting; w, depth = wrapperOf(w.inner), depth+1 {
 		switch {
 		case w.facts != nil:
-			x.facts = append(cloneNames(*w.facts), x.facts...)
+			x.facts = append(copyTexts(&c, *w.facts), x.facts...)
 		case !w.roles.inOneTeam:
-			x.roles = append(cloneNames(w.roles.names), x.roles...)
+			x.roles = append(copyTexts(&c, w.roles.names), x.roles...)
 		case len(w.roles.names) > 0:
 			if x.teamRoles == nil {
 				x.teamRoles = map[string][]role.Name{}
 			}
-			x.teamRoles[cloneName(w.roles.team)] = append(cloneNames(w.roles.names), x.teamRoles[w.roles.team]...)
+			x.teamRoles[copyText(&c, w.roles.team)] = append(copyTexts(&c, w.roles.names), x.teamRoles[w.roles.team]...)
 		}
 	}
 	return x

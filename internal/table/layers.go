@@ -84,6 +84,18 @@ func (st *Standing) IsGranted(a Action) bool {
 	return holders.Allow(st.Roles, st.InTeam, st.Owns(a)) || st.InTeam && ofTeam.allow(&st.TeamRoles, st.Owns(a))
 }
 
+// Holds reports whether the user's grants hold a permission, or a wider one, in a form that
+// reaches the resource's team. A channel's creator holds x through x-owner, if the
+// channel's owner is the one that counts for x.
+func (st *Standing) Holds(a Action, f permission.Form) bool {
+	holders, ofTeam := st.AllHolders(a)
+	if f&permission.AnyTeam != 0 {
+		return holders.Allow(st.Roles, false, f&permission.Owner != 0)
+	}
+	owns := f&permission.Owner != 0 || st.Owns(a)
+	return holders.Allow(st.Roles, st.InTeam, owns) || st.InTeam && ofTeam.allow(&st.TeamRoles, owns)
+}
+
 // lookUpInTeam returns the team's modifiers, less most that do not name a.
 func (l *Layers) lookUpInTeam(a Action) (found modifiers) {
 	in := l.Team.scope(l.Scope.typ)
