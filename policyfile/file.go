@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	maxProblems = 1000
-	maxItems    = 10_000 // of any list or object but those of channels
+	maxProblems = 100
+	maxItems    = 10_000 // of any list or object, but for those of channels and teams
 )
 
 // A file is parsed JSON, with the problems found in it so far. Its methods read
@@ -35,7 +35,7 @@ type remark struct {
 
 func byOffset(a, b remark) int { return cmp.Compare(a.offset, b.offset) }
 
-func open(name string, r io.Reader, parse func([]byte) (*jsonc.Document, *jsonc.SyntaxError)) (*file, error) {
+func open(name string, r io.Reader, parse func(string) (*jsonc.Document, *jsonc.SyntaxError)) (*file, error) {
 	data, err := readAll(name, r)
 	if err != nil {
 		return nil, err
@@ -64,15 +64,27 @@ func (f *file) stopped() bool { return len(f.problems) > maxProblems }
 func (f *file) report(at jsonc.Value, p Problem) {
 	if len(f.problems) == maxProblems {
 		at.Offset = slices.MaxFunc(f.problems, byOffset).offset // so that it comes last
-		p = Problem{Code: chatperm.CodeLimit, Message: fmt.Sprintf("stopped after %d problems: fix these and try again", maxProblems)}
+		p = tooManyProblems(Problem{})
 	}
 	if !f.stopped() {
 		f.problems = append(f.problems, remark{p, at.Offset})
 	}
 }
 
+// tooManyProblems takes the place of a problem that is one too many.
+func tooManyProblems(p Problem) Problem {
+	return Problem{File: p.File, Line: p.Line, Column: p.Column, Code: chatperm.CodeLimit,
+		Message: fmt.Sprintf("stopped after %d problems: fix these and try again", maxProblems)}
+}
+
 func (f *file) failf(at jsonc.Value, format string, args ...any) {
-	f.report(at, Problem{Code: chatperm.CodeInvalid, Value: at.Text(), Message: fmt.Sprintf(format, args...)})
+	if !f.stopped() {
+		f.report(at, Problem{Code: chatperm.CodeInvalid, Value: at.Text(), Message: fmt.Sprintf(format, args...)})
+	}
+}
+
+func (f *file) overLimit(at jsonc.Value, what string, limit int, items string) {
+	f.report(at, Problem{Code: chatperm.CodeLimit, Message: fmt.Sprintf("%s has more than the limit of %d %s", what, limit, items)})
 }
 
 // refusals returns the problems of an error of Policy.With.
@@ -110,7 +122,7 @@ func (f *file) list(v jsonc.Value) (items []jsonc.Value) {
 	f.is(v, jsonc.List)
 	for item := range v.Elements {
 		if len(items) == maxItems {
-			f.report(item, Problem{Code: chatperm.CodeLimit, Message: fmt.Sprintf("this list has more than the limit of %d items", maxItems)})
+			f.overLimit(item, "this list", maxItems, "items")
 			return nil
 		}
 		items = append(items, item)
@@ -123,9 +135,9 @@ func (f *file) texts(v jsonc.Value) []jsonc.Value {
 	return slices.DeleteFunc(f.list(v), func(item jsonc.Value) bool { return !f.is(item, jsonc.String) })
 }
 
-// members yields an object's keys and values. It refuses a key that has the
-// same canonical form as an earlier one.
-func (f *file) members(v jsonc.Value, canonical func(string) string) iter.Seq2[jsonc.Value, jsonc.Value] {
+// anyMembers yields an object's keys and values, however many. It refuses a key
+// that has the same canonical form as an earlier one.
+func (f *file) anyMembers(v jsonc.Value, canonical func(string) string) iter.Seq2[jsonc.Value, jsonc.Value] {
 	return func(yield func(key, value jsonc.Value) bool) {
 		f.is(v, jsonc.Object)
 		seen := map[string]struct{}{}
@@ -133,21 +145,34 @@ func (f *file) members(v jsonc.Value, canonical func(string) string) iter.Seq2[j
 			before := len(seen)
 			if seen[canonical(key.Text())] = struct{}{}; len(seen) == before {
 				f.failf(key, "the key %.330q is here twice: merge the two", key.Text())
-			} else if f.stopped() || !yield(key, value) {
+			}
+			if f.stopped() || len(seen) > before && !yield(key, value) {
 				return
 			}
 		}
 	}
 }
 
-// present is members for an object whose keys are exact names, less those whose value is null.
-func (f *file) present(v jsonc.Value) iter.Seq2[jsonc.Value, jsonc.Value] {
+// members is anyMembers for an object of at most maxItems keys.
+func (f *file) members(v jsonc.Value, canonical func(string) string) iter.Seq2[jsonc.Value, jsonc.Value] {
 	return func(yield func(key, value jsonc.Value) bool) {
-		for key, value := range f.members(v, exact) {
-			if value.Kind() != jsonc.Null && !yield(key, value) {
+		n := 0
+		for key, value := range f.anyMembers(v, canonical) {
+			if n++; n > maxItems {
+				f.overLimit(key, "this object", maxItems, "keys")
+				return
+			}
+			if !yield(key, value) {
 				return
 			}
 		}
+	}
+}
+
+// present leaves out the members whose value is null.
+func present(members iter.Seq2[jsonc.Value, jsonc.Value]) iter.Seq2[jsonc.Value, jsonc.Value] {
+	return func(yield func(key, value jsonc.Value) bool) {
+		members(func(key, value jsonc.Value) bool { return value.Kind() == jsonc.Null || yield(key, value) })
 	}
 }
 
@@ -190,7 +215,7 @@ func (f *file) roleLists(v jsonc.Value) (lists []roleList) {
 		l := roleList{key, f.texts(list)}
 		lists = append(lists, l)
 		if items += 1 + len(l.items); items > 10*maxItems {
-			f.report(key, Problem{Code: chatperm.CodeLimit, Message: fmt.Sprintf("this scope has more than the limit of %d roles and IDs", 10*maxItems)})
+			f.overLimit(key, "this scope", 10*maxItems, "roles and IDs")
 			return nil
 		}
 	}

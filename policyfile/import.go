@@ -1,19 +1,14 @@
 package policyfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
-	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/jsonc"
-	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -46,42 +41,59 @@ func Import(answers ...Answer) (p *chatperm.Policy, warnings []Problem, err erro
 	if len(answers) == 0 {
 		return nil, nil, errors.New("there is nothing to import")
 	}
-	im := importer{scopes: map[scope.Scope]imported{}, roles: map[role.Name]*importedRole{}, verdicts: map[verdictKey][]chatperm.Problem{}, custom: map[permission.ID]string{}}
+	im := &importer{
+		scopes: map[scope.Scope]imported{}, roles: map[role.Name]*importedRole{}, custom: map[permission.ID]jsonc.Value{},
+		off: featuresOff{}, verdicts: map[verdictKey][]chatperm.Problem{},
+	}
 	var exports []*export
-	off := featuresOff{}
 	for _, a := range answers {
 		f, err := open(a.Name, a.JSON, jsonc.ParseSeveral)
 		if err != nil {
 			return nil, nil, err
 		}
-		e := &export{file: f, custom: im.custom, off: off}
-		for _, answer := range f.Roots {
-			e.read(answer)
+		e := &export{file: f, importer: im}
+		for answer := range f.Roots {
+			if e.read(answer); e.stopped() {
+				break
+			}
 		}
 		exports = append(exports, e)
 	}
+	// Only now are all the custom permissions known.
 	for _, e := range exports {
-		im.add(e)
+		e.addScopes()
 	}
 	p = im.build()
-	off.warn()
+	im.off.warn()
 
 	var problems []Problem
 	for _, e := range exports {
 		problems, warnings = append(problems, e.locate(e.problems)...), append(warnings, e.locate(e.warnings)...)
 	}
+	if len(problems) > maxProblems {
+		problems = append(problems[:maxProblems], tooManyProblems(problems[maxProblems]))
+	}
 	if len(problems) > 0 {
 		return nil, nil, &Error{problems}
+	}
+	if im.dropped > maxDropWarnings {
+		warnings = append(warnings, Problem{Code: chatperm.CodeLimit, Message: fmt.Sprintf(
+			"dropped %d more IDs besides those above; if any is a custom permission, its holders lose access", im.dropped-maxDropWarnings)})
 	}
 	return p.WithRevision(0), append(warnings, im.unlisted()...), nil
 }
 
+// maxDropWarnings is how many dropped IDs get a warning each. The rest are counted.
+const maxDropWarnings = 1000
+
 type importer struct {
-	scopes             map[scope.Scope]imported
-	roles              map[role.Name]*importedRole // all but the built-in ones
-	verdicts           map[verdictKey][]chatperm.Problem
-	custom             map[permission.ID]string
-	channels, modified int
+	scopes   map[scope.Scope]imported
+	roles    map[role.Name]*importedRole   // all but the built-in ones
+	custom   map[permission.ID]jsonc.Value // Stream's custom permissions, with their conditions
+	off      featuresOff
+	verdicts map[verdictKey][]chatperm.Problem
+
+	channels, modified, dropped int
 }
 
 // An origin is where something was said.
@@ -107,134 +119,18 @@ type verdictKey struct {
 }
 
 func (im *importer) role(name role.Name, o origin) *importedRole {
-	if name.Builtin() {
-		return new(importedRole)
+	if r := im.roles[name]; r != nil {
+		return r
 	}
-	if im.roles[name] == nil {
-		im.roles[name] = &importedRole{origin: o}
+	r := &importedRole{origin: o}
+	switch {
+	case name.Builtin():
+	case len(im.roles) == maxItems:
+		o.from.overLimit(o.at, "the export", maxItems, "roles")
+	default:
+		im.roles[name] = r
 	}
-	return im.roles[name]
-}
-
-func (im *importer) add(e *export) {
-	im.channels, im.modified = im.channels+e.channels, im.modified+e.modified
-	for _, r := range e.roles {
-		im.role(r.name, origin{e, r.at}).foreign = !r.custom
-	}
-	for _, s := range e.scopes {
-		lists := grant.Modifiers{}
-		for _, l := range e.roleLists(s.grants) {
-			name := role.Name(l.key.Text())
-			lists[name] = im.keep(e, s.scope, name, l.items)
-			if r := im.role(name, origin{e, l.key}); len(lists[name]) > 0 {
-				r.granted = true
-			}
-		}
-		if earlier, ok := im.scopes[s.scope]; !ok {
-			im.scopes[s.scope] = imported{origin{e, s.at}, lists}
-		} else if !maps.EqualFunc(earlier.lists, lists, sameItems) {
-			e.failf(s.at, "%.330q has other grants in %q: keep only the newer answer", s.scope, earlier.from.name)
-		}
-	}
-}
-
-func sameItems(a, b []grant.Modifier) bool {
-	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
-}
-
-// keep returns the items that a policy accepts in s, and warns of the others.
-// It forgives no spelling, since Stream did not.
-func (im *importer) keep(e *export, s scope.Scope, name role.Name, items []jsonc.Value) (kept []grant.Modifier) {
-	for _, item := range items {
-		if condition, isCustom := im.custom[permission.ID(item.Text())]; isCustom {
-			e.warnings = append(e.warnings, remark{Problem{Code: chatperm.CodeUnknownPermission, Value: item.Text(), Message: fmt.Sprintf(
-				"dropped the custom permission %.80q from %.80q in %.330q, whose holders lose that access: grant its action, and write its condition %s as a fact and a restriction",
-				item.Text(), name, s, text.Printable(cmp.Or(condition, "(none)"), 500))}, item.Offset})
-			continue
-		}
-		key := verdictKey{item.Text(), s.IsApp(), s.IsChannel()}
-		problems, known := im.verdicts[key]
-		if !known {
-			problems = key.judge()
-			im.verdicts[key] = problems
-		}
-		if len(problems) == 0 {
-			kept = append(kept, grant.Modifier(key.text))
-			continue
-		}
-		p := fromPolicy(problems[0])
-		why, _, _ := strings.Cut(problems[0].Message, ": use an ID")
-		p.Message = fmt.Sprintf("dropped %.80q from %.80q in %.330q: %s", key.text, name, s, why)
-		if p.Code == chatperm.CodeUnknownPermission && len(im.custom) == 0 && !grant.Modifier(key.text).Revokes() {
-			p.Message += " (if it is a custom permission, its holders lose access: add the answer of listPermissions to tell)"
-		}
-		e.warnings = append(e.warnings, remark{p, item.Offset})
-	}
-	return kept
-}
-
-func (k verdictKey) judge() []chatperm.Problem {
-	c := chatperm.Grant(scope.ChannelType(builtin.Messaging), role.User, permission.ID(k.text))
-	if k.inApp {
-		c.Scope = scope.App()
-	} else if k.channel {
-		c = chatperm.SetModifiers(scope.Channel(builtin.Messaging, "any"), grant.Modifiers{role.User: {grant.Modifier(k.text)}})
-	}
-	_, err := chatperm.DefaultPolicy().With(c)
-	return refusals(err)
-}
-
-// build returns nil if it reports a problem.
-func (im *importer) build() *chatperm.Policy {
-	var (
-		changes []chatperm.Change
-		origins []origin
-	)
-	add := func(o origin, c chatperm.Change) { changes, origins = append(changes, c), append(origins, o) }
-	dropped := func(name role.Name) bool { r := im.roles[name]; return r != nil && r.foreign && !r.granted }
-
-	for _, name := range slices.Sorted(maps.Keys(im.roles)) {
-		if r := im.roles[name]; dropped(name) {
-			r.from.warnings = append(r.from.warnings, remark{Problem{Code: chatperm.CodeUnknownRole, Value: string(name),
-				Message: fmt.Sprintf("dropped the role %.80q, which is Stream's own and has no grant in chat", name)}, r.at.Offset})
-		} else {
-			add(r.origin, chatperm.CreateRole(name))
-		}
-	}
-	for _, s := range slices.SortedFunc(maps.Keys(im.scopes), scope.Scope.Compare) {
-		in := im.scopes[s]
-		maps.DeleteFunc(in.lists, func(name role.Name, _ []grant.Modifier) bool { return dropped(name) })
-		if s.IsChannel() {
-			add(in.origin, chatperm.Change{Op: chatperm.OpSetModifiers, Scope: s, Modifiers: in.lists})
-			continue
-		}
-		grants := grant.Grants{}
-		if s.IsChannelType() {
-			for _, name := range builtin.Roles() {
-				grants[name] = nil
-			}
-			if !slices.Contains(builtin.ChannelTypes(), s.Type()) {
-				add(in.origin, chatperm.CreateChannelType(s.Type()))
-			}
-		}
-		for name, list := range in.lists {
-			grants[name] = nil
-			for _, m := range list {
-				grants[name] = append(grants[name], m.ID())
-			}
-		}
-		add(in.origin, chatperm.SetGrants(s, grants))
-	}
-
-	p, err := chatperm.DefaultPolicy().With(changes...)
-	for _, refused := range refusals(err) {
-		problem, o := fromPolicy(refused), origins[refused.Change]
-		if refused.Code == chatperm.CodeUnknownChannelType {
-			problem.Message = fmt.Sprintf("the grants of channel type %.80q are in none of the files: add the answer of listChannelTypes", refused.Value)
-		}
-		o.from.report(o.at, problem)
-	}
-	return p
+	return r
 }
 
 // unlisted warns of all that keeps its defaults.

@@ -2,6 +2,7 @@ package policyfile
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm/internal/jsonc"
@@ -13,12 +14,9 @@ import (
 // An export is what a file of Stream's says about permissions.
 type export struct {
 	*file
-	scopes             []exportedScope
-	roles              []exportedRole
-	custom             map[permission.ID]string // Stream's custom permissions, with their conditions
-	off                featuresOff
-	channels, modified int
-	warnings           []remark
+	*importer // which has what all the files say together
+	found     []exportedScope
+	warnings  []remark
 }
 
 type exportedScope struct {
@@ -26,31 +24,30 @@ type exportedScope struct {
 	at, grants jsonc.Value
 }
 
-type exportedRole struct {
-	name   role.Name
-	custom bool
-	at     jsonc.Value
-}
-
+// warn says each thing about a setting once, however many answers repeat it.
 func (e *export) warn(at jsonc.Value, message string) {
-	e.warnings = append(e.warnings, remark{Problem{Code: CodeSetting, Message: message}, at.Offset})
+	if !slices.ContainsFunc(e.warnings, func(w remark) bool { return w.Message == message }) {
+		e.warnings = append(e.warnings, remark{Problem{Code: CodeSetting, Message: message}, at.Offset})
+	}
 }
 
 // read tells the answers apart by what they hold.
 func (e *export) read(v jsonc.Value) {
 	if v.Kind() == jsonc.List {
 		for item := range v.Elements {
-			e.read(item)
+			if e.read(item); e.stopped() {
+				break
+			}
 		}
 		return
 	}
 	if e.stopped() || !e.is(v, jsonc.Object) {
 		return
 	}
-	switch o := peek(v); {
+	switch o := e.peek(v); {
 	case o.isChannel():
 		e.readChannel(v)
-	case isMapOfTypes(v, true):
+	case e.isMapOfTypes(v, true):
 		e.readTypes(v)
 	case o.has("channel"):
 		e.readChannel(v)
@@ -64,7 +61,7 @@ func (e *export) read(v jsonc.Value) {
 		e.readLists(v)
 	case o.has("data"):
 		e.read(o.get("data"))
-	case isMapOfTypes(v, false):
+	case e.isMapOfTypes(v, false):
 		e.readTypes(v)
 	default:
 		e.failf(v, "this is not an answer of getAppSettings, listChannelTypes, getChannelType, listRoles, listPermissions or queryChannels")
@@ -80,15 +77,17 @@ func (e *export) readLists(v jsonc.Value) {
 	e.is(o.get("channels"), jsonc.List)
 	for item := range o.get("channels").Elements {
 		// On the wire each channel is inside its state.
-		if o.has("ratelimit", "predefined_filter") && peek(item).isChannel() && modifiersOf(item).IsEmpty() {
+		if o.has("ratelimit", "predefined_filter") && e.peek(item).isChannel() && e.modifiersOf(item).IsEmpty() {
 			e.failf(v, whyNotCLI)
 			break
 		}
-		e.readChannel(item)
+		if e.readChannel(item); e.stopped() {
+			break
+		}
 	}
 	for _, item := range e.list(o.get("roles")) {
 		r := e.object(item)
-		e.roles = append(e.roles, exportedRole{role.Name(e.text(r.get("name"))), r.get("custom").Raw() != "false", item})
+		e.role(role.Name(e.text(r.get("name"))), origin{e, item}).foreign = r.get("custom").Raw() == "false"
 	}
 	for _, item := range append(e.list(o.get("permissions")), o.get("permission")) {
 		switch p := e.object(item); {
@@ -96,7 +95,7 @@ func (e *export) readLists(v jsonc.Value) {
 		case !p.has("id"):
 			e.failf(item, `this is not a permission: it has no "id"`)
 		case p.get("custom").Raw() == "true":
-			e.custom[permission.ID(e.text(p.get("id")))] = strings.Join(strings.Fields(p.get("condition").Raw()), " ")
+			e.custom[permission.ID(e.text(p.get("id")))] = p.get("condition")
 		}
 	}
 }
@@ -129,12 +128,12 @@ func (e *export) readApp(v jsonc.Value) {
 	}
 	f := e.object(v)
 	if f.has("grants") {
-		e.scopes = append(e.scopes, exportedScope{scope.App(), v, asMap(f.get("grants"))})
+		e.found = append(e.found, exportedScope{scope.App(), v, asMap(f.get("grants"))})
 	} else {
 		e.failf(v, `the app has no "grants": export it with a server token`)
 	}
-	for name, settings := range f.get("channel_configs").Members {
-		e.readFeatures(scope.ChannelType(name.Text()), peek(settings))
+	for name, settings := range e.members(asMap(f.get("channel_configs")), exact) {
+		e.readFeatures(scope.ChannelType(name.Text()), e.peek(settings))
 	}
 	if at := f.get("multi_tenant_enabled"); at.Kind() != jsonc.Absent && !e.flag(at) {
 		e.warn(at, "the app had multi-tenancy off. Teams are always enforced here: to keep its decisions, pass no teams")
@@ -155,7 +154,7 @@ func (e *export) readType(name, v jsonc.Value) {
 	case f.get("grants").IsEmpty() && len(e.list(f.get("permissions"))) > 0:
 		e.failf(name, "channel type %.80q has only version 1 permissions, %s", name.Text(), whyNotV1)
 	case f.has("grants"):
-		e.scopes = append(e.scopes, exportedScope{scope.ChannelType(e.text(name)), name, asMap(f.get("grants"))})
+		e.found = append(e.found, exportedScope{scope.ChannelType(e.text(name)), name, asMap(f.get("grants"))})
 		e.readFeatures(scope.ChannelType(name.Text()), f)
 	default:
 		e.failf(name, `channel type %.80q has no "grants": export it with a server token`, name.Text())
@@ -164,9 +163,6 @@ func (e *export) readType(name, v jsonc.Value) {
 
 // readChannel takes a channel, or the state that holds one.
 func (e *export) readChannel(at jsonc.Value) {
-	if e.stopped() {
-		return
-	}
 	v, f := at, e.object(at)
 	// Only the older Go SDK puts a channel's messages inside the channel.
 	flattened := f.isChannel() && f.has("config") && f.has("read") && f.has("messages", "pinned_messages")
@@ -180,25 +176,25 @@ func (e *export) readChannel(at jsonc.Value) {
 		s = scope.Channel(typ, id)
 	}
 	e.channels++
-	e.readFeatures(s, peek(f.get("config_overrides")))
-	e.readFeatures(s, peek(f.get("config")))
-	switch grants := modifiersOf(v); {
+	e.readFeatures(s, e.peek(f.get("config_overrides")))
+	e.readFeatures(s, e.peek(f.get("config")))
+	switch grants := e.modifiersOf(v); {
 	case !f.isChannel():
 		e.failf(at, `this is not a channel: it has no "cid"`)
 	case flattened && grants.IsEmpty():
 		e.failf(at, whyNotCLI)
 	case grants.Kind() != jsonc.Absent:
-		e.scopes = append(e.scopes, exportedScope{s, at, asMap(grants)})
+		e.found = append(e.found, exportedScope{s, at, asMap(grants)})
 		if !grants.IsEmpty() {
 			e.modified++
 		}
 	}
 }
 
-func modifiersOf(channel jsonc.Value) jsonc.Value {
-	f := peek(channel)
-	if grants := peek(f.get("config_overrides")).get("grants"); !grants.IsEmpty() {
+func (e *export) modifiersOf(channel jsonc.Value) jsonc.Value {
+	f := e.peek(channel)
+	if grants := e.peek(f.get("config_overrides")).get("grants"); !grants.IsEmpty() {
 		return grants
 	}
-	return cmp.Or(peek(f.get("config")).get("grants"), peek(f.get("config_overrides")).get("grants"))
+	return cmp.Or(e.peek(f.get("config")).get("grants"), e.peek(f.get("config_overrides")).get("grants"))
 }

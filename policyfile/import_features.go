@@ -59,7 +59,7 @@ func (e *export) readFeatures(s scope.Scope, settings object) {
 	}
 	for _, f := range features() {
 		at := settings.get(f.key)
-		if at.Kind() != jsonc.Bool || at.Raw() != "false" {
+		if at.Kind() != jsonc.Bool || at.Raw() != "false" || len(e.off[f.key]) == maxItems { // more types than can be imported
 			continue
 		}
 		if e.off[f.key] == nil {
@@ -72,7 +72,7 @@ func (e *export) readFeatures(s scope.Scope, settings object) {
 		case slices.ContainsFunc(places, func(p offPlace) bool { return p.scope == s || p.scope == s.Base() }):
 		case !s.IsChannel():
 			e.off[f.key][s.Type()] = []offPlace{place}
-		case len(places) <= maxChannelsNamed && len(e.off[f.key]) < maxItems:
+		case len(places) <= maxChannelsNamed:
 			e.off[f.key][s.Type()] = append(places, place)
 		}
 	}

@@ -22,10 +22,14 @@ func (o object) has(keys ...string) bool {
 	return slices.ContainsFunc(keys, func(key string) bool { return o.get(key).Kind() != jsonc.Absent })
 }
 
-// peek returns nothing for a value that is no object, and reports no problem.
-func peek(v jsonc.Value) object {
+// peek returns nothing for a value that is no object. Its only problem is too many keys.
+func (e *export) peek(v jsonc.Value) object {
 	o := object{}
 	for key, value := range v.Members {
+		if len(o) == maxItems {
+			e.overLimit(key, "this object", maxItems, "keys")
+			break
+		}
 		name := letters(key.Text())
 		if _, taken := o[name]; value.Kind() != jsonc.Null && (!taken || key.Text() == strings.ToLower(key.Text())) {
 			o[name] = value
@@ -47,7 +51,7 @@ func (e *export) object(v jsonc.Value) object {
 	for range e.members(asMap(v), exact) { // which refuses a key that is there twice
 		continue
 	}
-	return peek(v)
+	return e.peek(v)
 }
 
 func (o object) isApp() bool {
@@ -62,9 +66,9 @@ func (o object) isType() bool { return o.has("grants", "permissions") && !o.isAp
 
 // isMapOfTypes may be told that each must bear its key as its name. That tells a
 // type named "app" or "data" from a wrapper.
-func isMapOfTypes(v jsonc.Value, named bool) bool {
+func (e *export) isMapOfTypes(v jsonc.Value, named bool) bool {
 	for key, value := range v.Members {
-		if o := peek(value); !o.isType() || named && o.get("name").Text() != key.Text() {
+		if o := e.peek(value); !o.isType() || named && o.get("name").Text() != key.Text() {
 			return false
 		}
 	}

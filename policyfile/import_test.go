@@ -61,8 +61,8 @@ func TestImport(t *testing.T) {
 		got = append(got, fmt.Sprintf("%s:%d %s %s", w.File, w.Line, w.Code, w.Value))
 	}
 	want := []string{
-		"f0:1 setting ", "f0:1 setting ", "f0:3 unknown_permission create-feed", "f0:3 wrong_level read-channel", "f0:3 unknown_role host",
-		"f0:3 unknown_permission end-call", "f2:1 unknown_permission Add-Links", "f4:1 unknown_permission !send-links", "f0:0 unlisted global_read_only",
+		"f0:1 setting ", "f0:1 setting ", "f0:3 unknown_permission create-feed", "f0:3 wrong_level read-channel",
+		"f0:3 unknown_permission end-call", "f2:1 unknown_permission Add-Links", "f3:1 unknown_role host", "f4:1 unknown_permission !send-links", "f0:0 unlisted global_read_only",
 		":0 unlisted commerce", ":0 unlisted gaming", ":0 unlisted livestream", ":0 unlisted messaging",
 	}
 	if diff := cmp.Diff(want, got); diff != "" {

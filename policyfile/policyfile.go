@@ -19,12 +19,12 @@
 package policyfile
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
@@ -90,7 +90,7 @@ type Draft struct {
 
 // ReadDraft is like [Read], but a test that fails is no error.
 func ReadDraft(name string, r io.Reader) (*Draft, error) {
-	f, err := open(name, r, jsonc.Parse)
+	f, err := open(name, r, jsonc.ParseText)
 	if err != nil {
 		return nil, err
 	}
@@ -102,25 +102,34 @@ func ReadDraft(name string, r io.Reader) (*Draft, error) {
 }
 
 // readAll refuses a file that is too large before it reads any of it.
-func readAll(name string, r io.Reader) ([]byte, error) {
-	var b bytes.Buffer
-	tooLarge := &Error{[]Problem{{File: name, Code: chatperm.CodeLimit, Message: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxSize>>20)}}}
+func readAll(name string, r io.Reader) (string, error) {
 	if r == nil {
-		return nil, fmt.Errorf("read %s: the reader is nil", name)
+		return "", fmt.Errorf("read %s: the reader is nil", name)
 	}
-	if f, ok := r.(fs.File); ok {
-		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
-			if info.Size() > MaxSize {
-				return nil, tooLarge
-			}
-			b.Grow(int(info.Size()) + bytes.MinRead)
+	var b strings.Builder
+	size := sizeOf(r)
+	if size <= MaxSize {
+		b.Grow(int(size))
+		var err error
+		if size, err = io.Copy(&b, io.LimitReader(r, MaxSize+1)); err != nil {
+			return "", err
 		}
 	}
-	if _, err := b.ReadFrom(io.LimitReader(r, MaxSize+1)); err != nil {
-		return nil, err
+	if size > MaxSize {
+		return "", &Error{[]Problem{{File: name, Code: chatperm.CodeLimit, Message: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxSize>>20)}}}
 	}
-	if b.Len() > MaxSize {
-		return nil, tooLarge
+	return b.String(), nil
+}
+
+// sizeOf returns 0 for a reader that cannot tell.
+func sizeOf(r io.Reader) int64 {
+	switch r := r.(type) {
+	case interface{ Len() int }:
+		return int64(max(r.Len(), 0))
+	case fs.File:
+		if info, err := r.Stat(); err == nil && info.Mode().IsRegular() {
+			return info.Size()
+		}
 	}
-	return b.Bytes(), nil
+	return 0
 }

@@ -228,7 +228,7 @@ func TestLargeFiles(t *testing.T) {
 	if p, err := read(channels(20_000, "!add-links")); err != nil || p.NumModifiedChannels() != 20_000 {
 		t.Errorf("%d channels: %v", p.NumModifiedChannels(), err)
 	}
-	if _, err := read(channels(2000, "nonsense")); strings.Count(fmt.Sprint(err), "\n") != 1000 || !strings.HasSuffix(err.Error(), "stopped after 1000 problems: fix these and try again") {
+	if _, err := read(channels(2000, "nonsense")); strings.Count(fmt.Sprint(err), "\n") != 100 || !strings.HasSuffix(err.Error(), "stopped after 100 problems: fix these and try again") {
 		t.Errorf("got %.200v", err)
 	}
 	path := filepath.Join(t.TempDir(), "huge.json")

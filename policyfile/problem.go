@@ -35,7 +35,7 @@ func (p Problem) String() string {
 	return place + ": " + p.Message
 }
 
-// An Error lists why a file was refused, in the order of its text. After 1,000
+// An Error lists why a file was refused, in the order of its text. After 100
 // problems the reading stops, and one more says so.
 type Error struct {
 	Problems []Problem `json:"problems"`

@@ -13,9 +13,12 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// batchBytes is how much text is turned into changes before they are applied.
-// It bounds the memory that reading takes besides the text and the policy.
-const batchBytes = 4 << 20
+// A batch of changes is applied once it has this many, or has come from this much
+// text. That bounds the memory that reading takes besides the text and the policy.
+const (
+	batchChanges = 20_000
+	batchBytes   = 1 << 20
+)
 
 // A grantsBatch is scopes that have been read, and not yet applied.
 type grantsBatch struct {
@@ -27,8 +30,8 @@ type grantsBatch struct {
 
 func (r *reader) readGrants(v jsonc.Value) {
 	b := grantsBatch{modifiers: map[string]grant.Modifiers{}}
-	for key, value := range r.members(v, r.foldType) {
-		if len(b.sources) > 0 && key.Offset-b.sources[0][0].Offset > batchBytes {
+	for key, value := range r.anyMembers(v, r.foldType) {
+		if len(b.sources) == batchChanges || len(b.sources) > 0 && key.Offset-b.sources[0][0].Offset > batchBytes {
 			r.applyGrants(&b)
 		}
 		s, ok := r.scope(key)
@@ -114,6 +117,7 @@ func (r *reader) applyGrants(b *grantsBatch) {
 		if r.stopped() {
 			break
 		}
+		p.Change = max(p.Change, 0) // a problem may be of the whole batch
 		at := b.sources[p.Change][0]
 		if p.Change != placed {
 			places, placed = r.placesIn(b.sources[p.Change][1]), p.Change

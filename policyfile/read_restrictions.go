@@ -11,13 +11,13 @@ import (
 )
 
 func (r *reader) readRestrictions(facts, rules, ranks jsonc.Value) {
-	for name, description := range r.present(facts) {
+	for name, description := range present(r.members(facts, exact)) {
 		r.apply(name, chatperm.DefineFact(restriction.Fact(strings.Clone(name.Text())), strings.Clone(r.text(description))))
 	}
 	seen := map[string]bool{}
 	for _, v := range r.list(rules) {
 		before := len(r.problems)
-		if !r.is(v, jsonc.Object) {
+		if r.stopped() || !r.is(v, jsonc.Object) {
 			continue
 		}
 		rule := r.rule(v)
@@ -29,7 +29,7 @@ func (r *reader) readRestrictions(facts, rules, ranks jsonc.Value) {
 			r.apply(v, chatperm.SetRestriction(rule))
 		}
 	}
-	for name, v := range r.present(ranks) {
+	for name, v := range present(r.members(ranks, exact)) {
 		rank, err := strconv.Atoi(v.Raw())
 		if err != nil {
 			r.failf(v, "a rank is a whole number from 0 to 100, without quotes")

@@ -1,9 +1,9 @@
 package policyfile
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
-	"reflect"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/jsonc"
@@ -12,28 +12,15 @@ import (
 func (r *reader) readTests(v jsonc.Value, d *Draft) {
 	var sources []jsonc.Value
 	for _, item := range r.list(v) {
-		before := len(r.problems)
 		if r.stopped() || !r.is(item, jsonc.Object) {
 			continue
 		}
-		t, err := r.test(item, true)
-		switch {
-		case len(r.problems) > before:
-		case err != nil:
-			r.failf(item, "in this test, %v", err)
-		default:
-			// A test may mean a name in the wrong case, to show that it is not taken
-			// for the right one. So names are put right only if it fails as written.
-			if asWritten, _ := r.test(item, false); !reflect.DeepEqual(t, asWritten) {
-				if _, err := r.policy.With(chatperm.SetTests(asWritten)); err == nil {
-					t = asWritten
-				}
-			}
+		if t, ok := r.test(item); ok {
 			d.Tests, sources = append(d.Tests, t), append(sources, item)
 		}
 	}
 
-	next, err := r.policy.With(chatperm.SetTests(d.Tests...))
+	next, err := r.policy.With(chatperm.Change{Op: chatperm.OpSetTests, Tests: d.Tests})
 	r.policy = cmp.Or(next, r.policy)
 	var failures []remark
 	for _, p := range refusals(err) {
@@ -48,10 +35,27 @@ func (r *reader) readTests(v jsonc.Value, d *Draft) {
 }
 
 // test leaves it to Test's own decoder to know which keys go together.
-func (r *reader) test(v jsonc.Value, fold bool) (t chatperm.Test, err error) {
-	data, err := json.Marshal(r.plainTest(v, fold))
-	err = cmp.Or(err, json.Unmarshal(data, &t))
-	return t, err
+func (r *reader) test(v jsonc.Value) (t chatperm.Test, ok bool) {
+	before := len(r.problems)
+	folded, err := json.Marshal(r.plainTest(v, true))
+	if len(r.problems) > before {
+		return t, false
+	}
+	if err = cmp.Or(err, t.UnmarshalJSON(folded)); err != nil {
+		r.failf(v, "in this test, %v", err)
+		return t, false
+	}
+	// A test may mean a name in the wrong case, to show that it is not taken
+	// for the right one. So names are put right only if it fails as written.
+	if written, _ := json.Marshal(r.plainTest(v, false)); !bytes.Equal(written, folded) {
+		var asWritten chatperm.Test
+		if asWritten.UnmarshalJSON(written) == nil {
+			if _, err := r.policy.With(chatperm.SetTests(asWritten)); err == nil {
+				return asWritten, true
+			}
+		}
+	}
+	return t, true
 }
 
 // A shape gives, for each key that an object may have, how to read its value.
@@ -88,16 +92,18 @@ func (r *reader) plainTest(v jsonc.Value, fold bool) any {
 		cid    = func(v jsonc.Value) any { return r.foldType(r.text(v)) }
 		action = func(v jsonc.Value) any { return r.foldAction(r.text(v)) }
 		texts  = func(v jsonc.Value) any {
-			var list []string
+			list := json.RawMessage("[")
 			r.is(v, jsonc.List)
 			for item := range v.Elements { // a policy sets no limit to these
-				list = append(list, r.text(item))
+				if !r.stopped() && r.is(item, jsonc.String) {
+					list = append(append(list, item.Raw()...), ',')
+				}
 			}
-			return list
+			return json.RawMessage(append(bytes.TrimSuffix(list, []byte(",")), ']'))
 		}
 		roles = func(v jsonc.Value) any {
 			byTeam := map[string]string{}
-			for team, name := range r.present(v) {
+			for team, name := range present(r.anyMembers(v, exact)) {
 				byTeam[team.Text()] = r.text(name)
 			}
 			return byTeam

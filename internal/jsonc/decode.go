@@ -1,8 +1,6 @@
 package jsonc
 
 import (
-	"bytes"
-	"encoding/binary"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -12,34 +10,30 @@ import (
 // with an ASCII character, so its zero bytes give away UTF-16 and UTF-32 even
 // without a mark. What does not decode becomes invalid UTF-8, which the scanner
 // then reports in its place.
-func decode(data []byte) string {
-	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+func decode(data string) string {
+	starts := func(prefix string) bool { return strings.HasPrefix(data, prefix) }
 	zero := func(i int) bool { return len(data) > i && data[i] == 0 }
-	var text string
+	text := data
 	switch {
 	case starts("\x00\x00"):
-		text = transcode(data, 4, binary.BigEndian)
+		text = transcode(data, 4, bigEndian)
 	case zero(2) && zero(3) && (starts("\xff\xfe") || zero(1)):
-		text = transcode(data, 4, binary.LittleEndian)
+		text = transcode(data, 4, littleEndian)
 	case starts("\xfe\xff") || zero(0):
-		text = transcode(data, 2, binary.BigEndian)
+		text = transcode(data, 2, bigEndian)
 	case starts("\xff\xfe") || zero(1):
-		text = transcode(data, 2, binary.LittleEndian)
-	default:
-		text = string(data)
+		text = transcode(data, 2, littleEndian)
 	}
 	return strings.TrimLeft(text, "\ufeff")
 }
 
-func transcode(data []byte, width int, order binary.ByteOrder) string {
+func transcode(data string, width int, order byteOrder) string {
 	var b strings.Builder
 	b.Grow(len(data) / width)
 	for ; len(data) >= width; data = data[width:] {
-		r := rune(order.Uint16(data))
-		if width == 4 {
-			r = rune(order.Uint32(data))
-		} else if utf16.IsSurrogate(r) && len(data) >= 4 {
-			if pair := utf16.DecodeRune(r, rune(order.Uint16(data[2:]))); pair != utf8.RuneError {
+		r := unit(data[:width], order)
+		if width == 2 && utf16.IsSurrogate(r) && len(data) >= 4 {
+			if pair := utf16.DecodeRune(r, unit(data[2:4], order)); pair != utf8.RuneError {
 				r, data = pair, data[2:]
 			}
 		}
@@ -53,4 +47,19 @@ func transcode(data []byte, width int, order binary.ByteOrder) string {
 		b.WriteByte(0xff)
 	}
 	return b.String()
+}
+
+type byteOrder bool
+
+const bigEndian, littleEndian byteOrder = true, false
+
+// unit returns the number that some bytes make.
+func unit(bytes string, order byteOrder) (r rune) {
+	for i := range len(bytes) {
+		if order == littleEndian {
+			i = len(bytes) - 1 - i
+		}
+		r = r<<8 | rune(bytes[i])
+	}
+	return r
 }

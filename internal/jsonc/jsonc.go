@@ -15,41 +15,48 @@ import (
 // A Document is a text whose syntax has been checked.
 type Document struct {
 	Root        Value // the first of Roots
-	Roots       []Value
 	HasComments bool
 	text        string
 }
 
 // Parse checks data. Even after an error, the document can turn offsets into places.
-func Parse(data []byte) (*Document, *SyntaxError) { return parse(data, false) }
+func Parse(data []byte) (*Document, *SyntaxError) { return ParseText(string(data)) }
 
-// ParseSeveral is like Parse, but lets more values follow the first.
-func ParseSeveral(data []byte) (*Document, *SyntaxError) { return parse(data, true) }
+// ParseText is like Parse, and makes no copy of a text that is in UTF-8.
+func ParseText(text string) (*Document, *SyntaxError) { return parse(text, false) }
 
-func parse(data []byte, several bool) (*Document, *SyntaxError) {
-	s := scanner{text: decode(data)}
-	if s.next(); s.at == len(s.text) {
+// ParseSeveral is like ParseText, but lets more values follow the first.
+func ParseSeveral(text string) (*Document, *SyntaxError) { return parse(text, true) }
+
+func parse(text string, several bool) (*Document, *SyntaxError) {
+	s := scanner{text: decode(text)}
+	if s.atEnd() {
 		s.fail(0, "the file is empty")
 	}
 	if strings.HasPrefix(s.text[s.at:], "```") || strings.HasPrefix(s.text[s.at:], "~~~") {
 		s.fail(s.at, "this is inside a Markdown fence: remove the lines of %s before and after it", s.text[s.at:s.at+3])
 	}
-	d := &Document{text: s.text}
-	for s.at < len(s.text) && (several || len(d.Roots) == 0) {
-		d.Roots = append(d.Roots, Value{d, s.at})
-		s.value(0)
-		// Files that were joined keep their byte-order marks.
-		for s.next(); several && strings.HasPrefix(s.text[s.at:], "\ufeff"); s.next() {
-			s.at += len("\ufeff")
+	d, first := &Document{text: s.text}, s.at
+	for several && s.at < len(s.text) {
+		s.root()
+	}
+	if !several {
+		if s.value(0); !s.atEnd() {
+			s.expected("the end of the file")
 		}
 	}
-	if s.at < len(s.text) {
-		s.expected("the end of the file")
-	}
 	if d.HasComments = s.comments; s.err == nil {
-		d.Root = d.Roots[0]
+		d.Root = Value{d, first}
 	}
 	return d, s.err
+}
+
+// Roots yields the values at the top of the document.
+func (d *Document) Roots(yield func(Value) bool) {
+	s := scanner{text: d.text, at: d.Root.Offset}
+	for s.at < len(s.text) && yield(Value{d, s.at}) {
+		s.root()
+	}
 }
 
 // Locator returns a function that turns offsets, given in rising order, into

@@ -80,6 +80,21 @@ func (s *scanner) next() byte {
 	return 0
 }
 
+// atEnd moves past spaces and comments, and reports whether nothing follows.
+func (s *scanner) atEnd() bool {
+	s.next()
+	return s.at == len(s.text)
+}
+
+// root moves over one of several values, and up to the next. Files that were
+// joined keep their byte-order marks.
+func (s *scanner) root() {
+	s.value(0)
+	for s.next(); strings.HasPrefix(s.text[s.at:], "\ufeff"); s.next() {
+		s.at += len("\ufeff")
+	}
+}
+
 func (s *scanner) value(depth int) {
 	switch c := s.next(); c {
 	case '"':
