@@ -71,12 +71,6 @@ func (f *file) report(at jsonc.Value, p Problem) {
 	}
 }
 
-// tooManyProblems takes the place of a problem that is one too many.
-func tooManyProblems(p Problem) Problem {
-	return Problem{File: p.File, Line: p.Line, Column: p.Column, Code: chatperm.CodeLimit,
-		Message: fmt.Sprintf("stopped after %d problems: fix these and try again", maxProblems)}
-}
-
 func (f *file) failf(at jsonc.Value, format string, args ...any) {
 	if !f.stopped() {
 		f.report(at, Problem{Code: chatperm.CodeInvalid, Value: at.Text(), Message: fmt.Sprintf(format, args...)})

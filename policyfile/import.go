@@ -70,11 +70,8 @@ func Import(answers ...Answer) (p *chatperm.Policy, warnings []Problem, err erro
 	for _, e := range exports {
 		problems, warnings = append(problems, e.locate(e.problems)...), append(warnings, e.locate(e.warnings)...)
 	}
-	if len(problems) > maxProblems {
-		problems = append(problems[:maxProblems], tooManyProblems(problems[maxProblems]))
-	}
 	if len(problems) > 0 {
-		return nil, nil, &Error{problems}
+		return nil, nil, newError(problems)
 	}
 	if im.dropped > maxDropWarnings {
 		warnings = append(warnings, Problem{Code: chatperm.CodeLimit, Message: fmt.Sprintf(

@@ -23,11 +23,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/internal/jsonc"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -37,23 +35,11 @@ import (
 const MaxSize = 512 << 20
 
 // version is the newest format. Version 1 fixes the default grants for good.
-const version = 2
+const version = 3
 
-// Version returns the format that [Write] gives p: 2 if it or its tests use facts,
-// restrictions, ranks or targets, and otherwise 1, which every release reads.
-func Version(p *chatperm.Policy) int {
-	ranked := func(r chatperm.RoleInfo) bool { return p.Rank(r.Name) != builtin.Rank(r.Name) }
-	if len(p.Facts())+len(p.Restrictions()) > 0 || slices.ContainsFunc(p.Roles(), ranked) || slices.ContainsFunc(p.Tests(), needsVersion2) {
-		return 2
-	}
-	return 1
-}
-
-func needsVersion2(t chatperm.Test) bool {
-	_, hasFacts := t.Request.Subject.(chatperm.SubjectWithFacts)
-	_, hasTarget := t.Request.Resource.(chatperm.Target)
-	return hasFacts || hasTarget
-}
+// Version returns the version that [Write] gives p, which is the lowest that can
+// hold p. See [chatperm.Policy.Format].
+func Version(p *chatperm.Policy) int { return p.Format() }
 
 // ReadFile is [Read] on the file at path.
 func ReadFile(path string) (*chatperm.Policy, error) {
@@ -69,32 +55,51 @@ func ReadFile(path string) (*chatperm.Policy, error) {
 // document is refused or one of its tests fails, the error is an [*Error] whose
 // problems bear the name.
 func Read(name string, r io.Reader) (*chatperm.Policy, error) {
-	d, err := ReadDraft(name, r)
-	switch {
-	case err != nil:
+	d, err := passing(ReadDraft(name, r))
+	if err != nil {
 		return nil, err
-	case len(d.Failures) > 0:
-		return nil, &Error{d.Failures}
 	}
 	return d.Policy, nil
 }
 
+// ReadStored is [Read] for a store that keeps its policy as a document, and so
+// must open what an earlier release wrote. It sets the tests with
+// [chatperm.Policy.WithStoredTests]. The draft has no failures.
+func ReadStored(name string, r io.Reader) (*Draft, error) {
+	return passing(readDraft(name, r, (*chatperm.Policy).WithStoredTests))
+}
+
+// passing turns the failures of a draft's tests into an error.
+func passing(d *Draft, err error) (*Draft, error) {
+	if err == nil && len(d.Failures) > 0 {
+		return nil, newError(d.Failures)
+	}
+	return d, err
+}
+
 // A Draft is a document that is sound, but whose tests may fail.
 type Draft struct {
-	Policy      *chatperm.Policy // it carries the tests only if all of them pass
-	Tests       []chatperm.Test
-	Failures    []Problem     // one for each test that fails, in order
-	HasComments bool          // which [Write] would not keep
-	Cleared     []scope.Scope // the channels that it names, and gives no modifier
+	Policy       *chatperm.Policy // it carries the tests only if all of them pass
+	Tests        []chatperm.Test
+	Failures     []Problem     // one for each test that fails, in order
+	HasComments  bool          // which [Write] would not keep
+	Cleared      []scope.Scope // the operator's channels that it names, and gives no modifier
+	ClearedTeams []string      // the teams that it names, and gives no role or modifier
 }
 
 // ReadDraft is like [Read], but a test that fails is no error.
 func ReadDraft(name string, r io.Reader) (*Draft, error) {
+	return readDraft(name, r, func(p *chatperm.Policy, tests ...chatperm.Test) (*chatperm.Policy, error) {
+		return p.With(chatperm.Change{Op: chatperm.OpSetTests, Tests: tests})
+	})
+}
+
+func readDraft(name string, r io.Reader, withTests testSetter) (*Draft, error) {
 	f, err := open(name, r, jsonc.ParseText)
 	if err != nil {
 		return nil, err
 	}
-	d := (&reader{file: f, policy: chatperm.DefaultPolicy()}).read()
+	d := (&reader{file: f, policy: chatperm.DefaultPolicy(), withTests: withTests}).read()
 	if problems := f.locate(f.problems); len(problems) > 0 {
 		return nil, &Error{problems}
 	}

@@ -21,7 +21,9 @@ import (
 	"github.com/chatperm/chatperm/restriction"
 )
 
-func TestMain(m *testing.M) { policytest.Main(m) }
+func TestMain(m *testing.M) {
+	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
+}
 
 func read(text string) (*chatperm.Policy, error) {
 	return policyfile.Read("p.json", strings.NewReader(text))
@@ -179,12 +181,14 @@ func TestRefusals(t *testing.T) {
 
 func TestVersions(t *testing.T) {
 	for text, want := range map[string]string{
-		`{"future": 1, "version": 3}`:            `p.json:1:26: the document has version 3, and this release of chatperm reads up to 2: upgrade it`,
-		`{"version": "1"}`:                       `p.json:1:13: "version" must be the number 1 or 2`,
-		`{"version": null}`:                      `p.json:1:13: "version" must be the number 1 or 2`,
-		`{}`:                                     `p.json:1:1: "version" is missing: add "version": 1, or 2 for restrictions and ranks`,
-		`{"version": 1, "ranks": {}}`:            `p.json:1:25: "ranks" needs "version": 2`,
-		`{"version": 2, "ranks": {"user": "9"}}`: `p.json:1:34: a rank is a whole number from 0 to 100, without quotes`,
+		`{"future": 1, "version": 4}`: `p.json:1:26: the document has version 4, and this release of chatperm reads up to 3: upgrade it`,
+		`{"version": "1"}`:            `p.json:1:13: "version" must be the number 1, 2 or 3`,
+		`{"version": null}`:           `p.json:1:13: "version" must be the number 1, 2 or 3`,
+		`{}`:                          `p.json:1:1: "version" is missing: add "version": 3`,
+		`{"version": 2, "restrictions": [{"name": "a", "all": true}]}`:                   `p.json:1:54: "all" needs "version": 3`,
+		`{"version": 1, "$schema": "policy.schema.json"}`:                                `<nil>`,
+		`{"version": 1, "ranks": {}}`:                                                    `p.json:1:25: "ranks" needs "version": 2`,
+		`{"version": 2, "ranks": {"user": "9"}}`:                                         `p.json:1:34: a rank is a whole number from 0 to 100, without quotes`,
 		`{"version": 2, "restrictions": [{"name": "a", "writes": true}, {"name": "a"}]}`: `p.json:1:64: the restriction "a" is here twice: rename one, or it would replace the other`,
 		"```json\n{}\n```": "p.json:1:1: this is inside a Markdown fence: remove the lines of ``` before and after it",
 		`[]`:               `p.json:1:1: expected an object, but found a list`,
@@ -289,5 +293,15 @@ func TestNullCountsAsAbsent(t *testing.T) {
 		if err != nil || write(t, got) != write(t, want) {
 			t.Errorf("%s: %v", with, err)
 		}
+	}
+}
+
+func TestADraftListsEveryFailure(t *testing.T) {
+	text := `{"version": 1, "tests": [` + strings.Repeat(`{"server": true, "action": "BanUser", "allowed": false},`, 150) + `]}`
+	if d, err := policyfile.ReadDraft("", strings.NewReader(text)); err != nil || len(d.Failures) != 150 {
+		t.Errorf("got %.200v", err)
+	}
+	if _, err := read(text); strings.Count(fmt.Sprint(err), "\n") != 100 {
+		t.Errorf("got %.200v", err)
 	}
 }

@@ -41,6 +41,20 @@ type Error struct {
 	Problems []Problem `json:"problems"`
 }
 
+// newError keeps no more problems than a reader would find.
+func newError(problems []Problem) *Error {
+	if len(problems) > maxProblems {
+		problems = append(problems[:maxProblems], tooManyProblems(problems[maxProblems]))
+	}
+	return &Error{problems}
+}
+
+// tooManyProblems takes the place of a problem that is one too many.
+func tooManyProblems(p Problem) Problem {
+	return Problem{File: p.File, Line: p.Line, Column: p.Column, Code: chatperm.CodeLimit,
+		Message: fmt.Sprintf("stopped after %d problems: fix these and try again", maxProblems)}
+}
+
 // Error returns a line for each problem.
 func (e *Error) Error() string {
 	lines := make([]string, len(e.Problems))

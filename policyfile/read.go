@@ -7,30 +7,33 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/jsonc"
 	"github.com/chatperm/chatperm/internal/suggest"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
-	"github.com/chatperm/chatperm/scope"
 )
 
 // A reader turns a document into changes, and leaves it to Policy.With to judge
 // them. It goes on after a problem, to find the rest.
 type reader struct {
 	*file
-	policy  *chatperm.Policy
-	version int
-	cleared []scope.Scope
-	types   []string // the policy's channel types, sorted
+	policy    *chatperm.Policy
+	withTests testSetter
+	version   int
+	draft     Draft
+	types     []string // the policy's channel types, sorted
 }
 
 func (r *reader) read() *Draft {
 	if !r.is(r.Root, jsonc.Object) || !r.checkVersion() {
 		return nil
 	}
-	top := r.fields(r.Root, "version", "roles", "channel_types", "actions", "facts", "restrictions", "ranks", "grants", "tests")
-	r.needVersion2(top, "facts", "restrictions", "ranks")
+	top := r.fields(r.Root, "$schema", "version", "roles", "channel_types", "actions", "facts", "restrictions", "ranks", "grants", "teams", "tests")
+	r.text(top["$schema"]) // which is for editors
+	r.needVersion(2, top, "facts", "restrictions", "ranks")
+	r.needVersion(3, top, "teams")
 	for _, v := range r.texts(top["roles"]) {
 		r.apply(v, chatperm.CreateRole(role.Name(v.Text())))
 	}
@@ -44,12 +47,15 @@ func (r *reader) read() *Draft {
 	}
 	r.types = r.policy.ChannelTypes()
 	r.readRestrictions(top["facts"], top["restrictions"], top["ranks"])
-	r.readGrants(top["grants"])
+	b := &batch{reader: r, modifiers: map[string]grant.Modifiers{}}
+	b.readGrants(top["grants"], "")
+	b.readTeams(top["teams"])
+	b.flush()
 
-	d := &Draft{HasComments: r.HasComments, Cleared: r.cleared}
-	r.readTests(top["tests"], d)
-	d.Policy = r.policy.WithRevision(0)
-	return d
+	d := r.draft // a copy, so as not to pin the text
+	r.readTests(top["tests"], &d)
+	d.Policy, d.HasComments = r.policy.WithRevision(0), r.HasComments
+	return &d
 }
 
 // checkVersion reports whether the rest is worth reading. Whatever else a newer
@@ -67,8 +73,8 @@ func (r *reader) checkVersion() bool {
 			r.failf(v, "the document has version %.20s, and this release of chatperm reads up to %d: upgrade it", v.Raw(), version)
 			return false
 		}
-		if r.version = int(n); n != 1 && n != 2 {
-			r.failf(v, `"version" must be the number 1 or 2`)
+		if r.version = int(n); n != 1 && n != 2 && n != 3 {
+			r.failf(v, `"version" must be the number 1, 2 or 3`)
 		}
 		return true
 	}
@@ -76,15 +82,15 @@ func (r *reader) checkVersion() bool {
 		r.failf(r.Root, `this looks like an answer of Stream's API, and not a policy document: convert it with "chatperm import"`)
 		return false
 	}
-	r.failf(r.Root, `"version" is missing: add "version": 1, or 2 for restrictions and ranks`)
+	r.failf(r.Root, `"version" is missing: add "version": %d`, version)
 	return true
 }
 
-// needVersion2 refuses keys in a document that says that it can do without them.
-func (r *reader) needVersion2(fields map[string]jsonc.Value, keys ...string) {
+// needVersion refuses keys in a document that says that it can do without them.
+func (r *reader) needVersion(needed int, fields map[string]jsonc.Value, keys ...string) {
 	for _, key := range keys {
-		if v, ok := fields[key]; ok && r.version == 1 {
-			r.failf(v, `%q needs "version": 2`, key)
+		if v, ok := fields[key]; ok && r.version > 0 && r.version < needed {
+			r.failf(v, `%q needs "version": %d`, key, needed)
 		}
 	}
 }

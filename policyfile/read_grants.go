@@ -2,6 +2,7 @@ package policyfile
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
@@ -20,41 +21,74 @@ const (
 	batchBytes   = 1 << 20
 )
 
-// A grantsBatch is scopes that have been read, and not yet applied.
-type grantsBatch struct {
+// A batch holds scopes and team roles that have been read, and not yet applied.
+type batch struct {
+	*reader
 	changes []chatperm.Change
 	sources [][2]jsonc.Value // the key and value of each change
 	// Most channels repeat another's modifiers, and can share its map.
 	modifiers map[string]grant.Modifiers
 }
 
-func (r *reader) readGrants(v jsonc.Value) {
-	b := grantsBatch{modifiers: map[string]grant.Modifiers{}}
-	for key, value := range r.anyMembers(v, r.foldType) {
-		if len(b.sources) == batchChanges || len(b.sources) > 0 && key.Offset-b.sources[0][0].Offset > batchBytes {
-			r.applyGrants(&b)
+func (b *batch) add(key, value jsonc.Value, c chatperm.Change) {
+	b.changes, b.sources = append(b.changes, c), append(b.sources, [2]jsonc.Value{key, value})
+	if len(b.changes) == batchChanges || value.Offset-b.sources[0][0].Offset > batchBytes {
+		b.flush()
+	}
+}
+
+// readGrants reads the scopes of a team, or with "" the operator's. It reports
+// whether any of them has a modifier.
+func (b *batch) readGrants(v jsonc.Value, team string) (modifies bool) {
+	for key, value := range b.anyMembers(v, b.foldType) {
+		s, ok := b.scope(key)
+		switch {
+		case !ok || !b.is(value, jsonc.Object):
+		case s.Team() != "":
+			b.failf(key, `%.330q names a team, which a key of "grants" cannot: write %.330q in the "grants" of %.80q, under "teams"`, key.Text(), s.In(""), s.Team())
+		case !s.IsChannel() && team == "":
+			b.add(key, value, chatperm.SetGrants(s, readLists[permission.ID](b.reader, value)))
+		default:
+			mods := b.readModifiers(value)
+			if modifies = modifies || !isBlank(mods); team == "" && isBlank(mods) {
+				b.draft.Cleared = append(b.draft.Cleared, scope.Channel(strings.Clone(s.Type()), strings.Clone(s.ID())))
+			}
+			b.add(key, value, chatperm.Change{Op: chatperm.OpSetModifiers, Scope: s.In(team), Modifiers: mods})
 		}
-		s, ok := r.scope(key)
-		if !ok || !r.is(value, jsonc.Object) {
-			continue
+	}
+	return modifies
+}
+
+func (b *batch) readModifiers(v jsonc.Value) grant.Modifiers {
+	raw, before := v.Raw(), len(b.problems)
+	mods := b.modifiers[raw]
+	if mods == nil {
+		if mods = readLists[grant.Modifier](b.reader, v); len(b.problems) == before {
+			b.modifiers[raw] = mods
 		}
-		c := chatperm.Change{Op: chatperm.OpSetModifiers, Scope: s}
-		if !s.IsChannel() {
-			c = chatperm.SetGrants(s, readLists[permission.ID](r, value))
-		} else if raw := value.Raw(); b.modifiers[raw] != nil {
-			c.Modifiers = b.modifiers[raw]
-		} else {
-			before := len(r.problems)
-			if c.Modifiers = readLists[grant.Modifier](r, value); len(r.problems) == before {
-				b.modifiers[raw] = c.Modifiers
+	}
+	return mods
+}
+
+func (b *batch) readTeams(v jsonc.Value) {
+	for key, value := range b.anyMembers(v, exact) {
+		team := key.Text()
+		switch err := scope.App().In(team).Validate(); {
+		case team == "":
+			b.failf(key, `the team has no name: give one, or move these rules to the top of the document`)
+		case err != nil:
+			b.failf(key, "%v", err)
+		case b.is(value, jsonc.Object):
+			f, hasRoles := b.fields(value, "roles", "grants"), false
+			for name, v := range present(b.members(f["roles"], exact)) {
+				b.add(name, v, chatperm.SetTeamRole(team, role.Name(name.Text()), b.rank(v)))
+				hasRoles = true
+			}
+			if !b.readGrants(f["grants"], team) && !hasRoles {
+				b.draft.ClearedTeams = append(b.draft.ClearedTeams, strings.Clone(team))
 			}
 		}
-		if s.IsChannel() && isBlank(c.Modifiers) {
-			r.cleared = append(r.cleared, s)
-		}
-		b.changes, b.sources = append(b.changes, c), append(b.sources, [2]jsonc.Value{key, value})
 	}
-	r.applyGrants(&b)
 }
 
 func isBlank(mods grant.Modifiers) bool {
@@ -106,21 +140,29 @@ func (r *reader) foldID(text string) string {
 	return string(id)
 }
 
-func (r *reader) applyGrants(b *grantsBatch) {
-	next, err := r.policy.With(b.changes...)
-	r.policy = cmp.Or(next, r.policy)
+func (b *batch) flush() {
+	next, err := b.policy.With(b.changes...)
+	if err != nil {
+		b.place(refusals(err))
+		// Keep the sound team roles, or the next batch would be blamed for naming them.
+		for _, p := range refusals(err) {
+			b.changes[max(p.Change, 0)].Op = ""
+		}
+		next, _ = b.policy.With(slices.DeleteFunc(b.changes, func(c chatperm.Change) bool { return c.Op != chatperm.OpSetTeamRole })...)
+	}
+	b.policy, b.changes, b.sources = cmp.Or(next, b.policy), b.changes[:0], b.sources[:0]
+	clear(b.modifiers)
+}
 
-	// Find where each problem was written. They come in the order of the changes.
+// place reports each problem where it was written. They come in the order of the changes.
+func (b *batch) place(problems []chatperm.Problem) {
 	var places map[[2]string][]jsonc.Value
 	placed := -1
-	for _, p := range refusals(err) {
-		if r.stopped() {
-			break
-		}
+	for _, p := range problems {
 		p.Change = max(p.Change, 0) // a problem may be of the whole batch
 		at := b.sources[p.Change][0]
 		if p.Change != placed {
-			places, placed = r.placesIn(b.sources[p.Change][1]), p.Change
+			places, placed = b.placesIn(b.sources[p.Change][1]), p.Change
 		}
 		key := [2]string{string(p.Role), "item " + p.Value}
 		if p.Code == chatperm.CodeUnknownRole {
@@ -129,10 +171,8 @@ func (r *reader) applyGrants(b *grantsBatch) {
 		if found := places[key]; len(found) > 0 && p.Scope != (scope.Scope{}) {
 			at, places[key], p.Value = found[0], found[1:], found[0].Text()
 		}
-		r.report(at, fromPolicy(p))
+		b.report(at, fromPolicy(p))
 	}
-	b.changes, b.sources = b.changes[:0], b.sources[:0]
-	clear(b.modifiers)
 }
 
 func (r *reader) placesIn(lists jsonc.Value) map[[2]string][]jsonc.Value {

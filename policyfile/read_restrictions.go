@@ -6,6 +6,8 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/jsonc"
+	"github.com/chatperm/chatperm/internal/table"
+	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 )
@@ -30,23 +32,27 @@ func (r *reader) readRestrictions(facts, rules, ranks jsonc.Value) {
 		}
 	}
 	for name, v := range present(r.members(ranks, exact)) {
-		rank, err := strconv.Atoi(v.Raw())
-		if err != nil {
-			r.failf(v, "a rank is a whole number from 0 to 100, without quotes")
-			continue
-		}
-		r.apply(name, chatperm.SetRank(role.Name(name.Text()), rank))
+		r.apply(name, chatperm.SetRank(role.Name(name.Text()), r.rank(v)))
 	}
 }
 
-func (r *reader) rule(v jsonc.Value) restriction.Rule {
-	f := r.fields(v, "name", "actions", "writes", "when", "unless", "except", "scopes", "message")
-	rule := restriction.Rule{
-		Name: strings.Clone(r.text(f["name"])), Writes: r.flag(f["writes"]), Message: strings.Clone(r.text(f["message"])),
-		When: namesIn[restriction.Fact](r, f["when"]), Unless: namesIn[restriction.Fact](r, f["unless"]), Except: namesIn[role.Name](r, f["except"]),
+func (r *reader) rank(v jsonc.Value) int {
+	rank, err := strconv.Atoi(v.Raw())
+	if err != nil || rank < 0 || rank > table.MaxRank {
+		r.failf(v, "a rank is a whole number from 0 to %d, without quotes", table.MaxRank)
+		return 0
 	}
-	for _, name := range namesIn[string](r, f["actions"]) {
-		rule.Actions = append(rule.Actions, r.foldAction(name))
+	return rank
+}
+
+func (r *reader) rule(v jsonc.Value) restriction.Rule {
+	f := r.fields(v, "name", "actions", "writes", "all", "spare", "when", "unless", "only", "except", "scopes", "message")
+	r.needVersion(3, f, "all", "spare", "only")
+	rule := restriction.Rule{
+		Name: strings.Clone(r.text(f["name"])), Message: strings.Clone(r.text(f["message"])),
+		Actions: r.actions(f["actions"]), Writes: r.flag(f["writes"]), All: r.flag(f["all"]), Spare: r.actions(f["spare"]),
+		When: namesIn[restriction.Fact](r, f["when"]), Unless: namesIn[restriction.Fact](r, f["unless"]),
+		Only: namesIn[role.Name](r, f["only"]), Except: namesIn[role.Name](r, f["except"]),
 	}
 	for _, item := range r.texts(f["scopes"]) {
 		if s, ok := r.scope(item); ok {
@@ -54,6 +60,13 @@ func (r *reader) rule(v jsonc.Value) restriction.Rule {
 		}
 	}
 	return rule
+}
+
+func (r *reader) actions(v jsonc.Value) (actions []permission.Action) {
+	for _, name := range namesIn[string](r, v) {
+		actions = append(actions, r.foldAction(name))
+	}
+	return actions
 }
 
 // namesIn copies the items of a list, so as not to pin the text.

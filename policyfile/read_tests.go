@@ -4,10 +4,14 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"slices"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/jsonc"
 )
+
+// A testSetter returns p with the tests, or a [*chatperm.ChangeError].
+type testSetter func(p *chatperm.Policy, tests ...chatperm.Test) (*chatperm.Policy, error)
 
 func (r *reader) readTests(v jsonc.Value, d *Draft) {
 	var sources []jsonc.Value
@@ -20,16 +24,19 @@ func (r *reader) readTests(v jsonc.Value, d *Draft) {
 		}
 	}
 
-	next, err := r.policy.With(chatperm.Change{Op: chatperm.OpSetTests, Tests: d.Tests})
-	r.policy = cmp.Or(next, r.policy)
-	var failures []remark
-	for _, p := range refusals(err) {
-		at := sources[max(p.Test, 0)]
-		if p.Code == chatperm.CodeTestFailed {
-			failures = append(failures, remark{fromPolicy(p), at.Offset})
-		} else {
-			r.report(at, fromPolicy(p))
+	next, err := r.withTests(r.policy, d.Tests...)
+	refused := refusals(err)
+	if len(refused) == 0 || refused[0].Code != chatperm.CodeTestFailed {
+		for _, p := range refused {
+			r.report(sources[max(p.Test, 0)], fromPolicy(p))
 		}
+		r.policy = cmp.Or(next, r.policy)
+		return
+	}
+	// The tests are sound, and some fail. A refusal would list only the first hundred.
+	var failures []remark
+	for _, f := range r.policy.RunTests(d.Tests...) {
+		failures = append(failures, remark{Problem{Code: chatperm.CodeTestFailed, Value: f.Test.Name, Message: f.String()}, sources[f.Index].Offset})
 	}
 	d.Failures = r.locate(failures)
 }
@@ -50,7 +57,7 @@ func (r *reader) test(v jsonc.Value) (t chatperm.Test, ok bool) {
 	if written, _ := json.Marshal(r.plainTest(v, false)); !bytes.Equal(written, folded) {
 		var asWritten chatperm.Test
 		if asWritten.UnmarshalJSON(written) == nil {
-			if _, err := r.policy.With(chatperm.SetTests(asWritten)); err == nil {
+			if _, err := r.withTests(r.policy, asWritten); err == nil {
 				return asWritten, true
 			}
 		}
@@ -71,7 +78,8 @@ func (r *reader) object(s shape) func(jsonc.Value) any {
 			keys[i] = field.key
 		}
 		fields, plain := r.fields(v, keys...), map[string]any{}
-		r.needVersion2(fields, "given", "target")
+		r.needVersion(2, fields, "given", "target")
+		r.needVersion(3, fields, "with_roles", "with_team_roles")
 		for _, field := range s {
 			if value, ok := fields[field.key]; ok {
 				plain[field.key] = field.read(value)
@@ -101,24 +109,31 @@ func (r *reader) plainTest(v jsonc.Value, fold bool) any {
 			}
 			return json.RawMessage(append(bytes.TrimSuffix(list, []byte(",")), ']'))
 		}
-		roles = func(v jsonc.Value) any {
-			byTeam := map[string]string{}
-			for team, name := range present(r.anyMembers(v, exact)) {
-				byTeam[team.Text()] = r.text(name)
+		byTeam = func(read func(jsonc.Value) any) func(jsonc.Value) any {
+			return func(v jsonc.Value) any {
+				plain := map[string]any{}
+				for team, value := range present(r.anyMembers(v, exact)) {
+					plain[team.Text()] = read(value)
+				}
+				return plain
 			}
-			return byTeam
+		}
+		targetTeam = func(v jsonc.Value) any {
+			r.needVersion(3, map[string]jsonc.Value{"team": v}, "team")
+			return r.text(v)
 		}
 	)
 	if !fold {
 		cid, action = text, text
 	}
-	user := r.object(shape{{"id", text}, {"role", text}, {"teams", texts}, {"teams_role", roles}, {"banned", flag}})
-	return r.object(shape{
-		{"name", text}, {"server", flag}, {"user", user}, {"given", texts},
-		{"target", r.object(shape{{"user", user}, {"channel_role", text}, {"member_of", cid}})},
-		{"channel_role", text}, {"member_of", cid}, {"action", action},
+	person := shape{
+		{"user", r.object(shape{{"id", text}, {"role", text}, {"teams", texts}, {"teams_role", byTeam(text)}, {"banned", flag}})},
+		{"channel_role", text}, {"member_of", cid}, {"with_roles", texts}, {"with_team_roles", byTeam(texts)},
+	}
+	return r.object(slices.Concat(shape{{"name", text}, {"server", flag}}, person, shape{
+		{"given", texts}, {"action", action}, {"target", r.object(slices.Concat(person, shape{{"team", targetTeam}}))},
 		{"channel", r.object(shape{{"cid", cid}, {"created_by", text}, {"team", text}, {"frozen", flag}, {"disabled", flag}, {"distinct", flag}})},
 		{"on", r.object(shape{{"kind", kind}, {"owner", text}, {"team", text}, {"teams", texts}})},
 		{"allowed", flag}, {"reason", word},
-	})(v)
+	}))(v)
 }

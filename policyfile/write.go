@@ -12,8 +12,10 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
 // Write writes p as a document. The same policy always gives the same bytes, laid
@@ -27,58 +29,123 @@ func Write(w io.Writer, p *chatperm.Policy) error {
 		return errors.New("the policy is nil or zero, which no document can say")
 	}
 	out := writer{Writer: bufio.NewWriterSize(w, 64<<10)}
-	out.put(fmt.Sprintf("{\n  \"version\": %d", Version(p)))
+	return out.document(p, Version(p), "")
+}
 
+// WriteTeam is [Write] for one team. It leaves out the other teams and the
+// operator's modifiers for channels, which "chatperm push" spares. The rest stays,
+// since the team's modifiers build on it. A team without rules is written as {}.
+//
+// A test that fails without what was left out is left out too, so that the
+// document loads. A comment then says how many are missing.
+func WriteTeam(w io.Writer, p *chatperm.Policy, team string) error {
+	if team == "" {
+		return errors.New("the team has no name: give one")
+	}
+	if err := scope.App().In(team).Validate(); err != nil {
+		return err
+	}
+	part, tests := table.OnlyTeam(cmp.Or(p, new(chatperm.Policy)), team), p.Tests()
+	all := len(tests)
+	tests = slices.DeleteFunc(tests, func(t chatperm.Test) bool {
+		_, err := part.With(chatperm.SetTests(t))
+		return err != nil
+	})
+	part, err := part.With(chatperm.SetTests(tests...))
+	if err != nil {
+		return err
+	}
+	out := writer{Writer: bufio.NewWriter(w)}
+	if len(tests) < all {
+		out.put(fmt.Sprintf("// Left out: %d of the %d tests, which fail on this part alone. Pushing this document removes them.\n", all-len(tests), all))
+	}
+	return out.document(part, 3, team)
+}
+
+// A writer writes a document with an item on each line, and keeps the first error.
+type writer struct {
+	*bufio.Writer
+	open []group // from the outside in
+	size int
+	err  error
+}
+
+// A group is a list or an object that is the value of a key.
+type group struct{ key, brackets string }
+
+func listAt(key string) []group { return []group{{key, "[]"}} }
+
+// objectAt takes the keys that lead to an object, from the top of the document.
+func objectAt(keys ...string) (path []group) {
+	for _, key := range keys {
+		path = append(path, group{key, "{}"})
+	}
+	return path
+}
+
+// document writes p. It names team, unless that is "", even if p has no rules for it.
+func (w *writer) document(p *chatperm.Policy, version int, team string) error {
+	w.put(fmt.Sprintf("{\n  \"version\": %d", version))
 	var actions []*permission.Definition
 	flushActions := func() {
 		slices.SortFunc(actions, func(a, b *permission.Definition) int { return cmp.Compare(a.Name, b.Name) })
 		for _, d := range actions {
-			out.putJSON("actions", d)
+			w.item(listAt("actions"), w.json(d))
 		}
 		actions = nil
 	}
+	var tests []chatperm.Test
 	for c := range p.Changes() {
-		if c.Op != chatperm.OpDefineAction {
-			flushActions()
-		}
 		switch c.Op {
-		case chatperm.OpCreateRole:
-			out.item("roles", "[]", quote(c.Role))
-		case chatperm.OpCreateChannelType:
-			out.item("channel_types", "[]", quote(c.Scope.Type()))
 		case chatperm.OpDefineAction:
 			actions = append(actions, c.Action)
-		case chatperm.OpDefineFact:
-			description, _ := json.Marshal(c.Description)
-			out.item("facts", "{}", quote(c.Name)+": "+string(description))
-		case chatperm.OpSetRestriction:
-			out.putJSON("restrictions", c.Restriction)
-		case chatperm.OpSetRank:
-			out.item("ranks", "{}", fmt.Sprintf("%s: %d", quote(c.Role), c.Rank))
-		case chatperm.OpSetGrants:
-			out.item("grants", "{}", quote(c.Scope.String())+": "+formatLists(c.Grants, "\n    "))
-		case chatperm.OpSetModifiers:
-			out.item("grants", "{}", quote(c.Scope.String())+": "+formatLists(c.Modifiers, ""))
 		case chatperm.OpSetTests:
-			for _, t := range c.Tests {
-				out.putJSON("tests", t)
-			}
+			tests = c.Tests
+		default:
+			flushActions()
+			w.change(&c)
 		}
-		if out.err != nil {
-			return out.err
+		if w.err != nil {
+			return w.err
 		}
 	}
 	flushActions()
-	out.put(out.closer + "\n}\n")
-	return cmp.Or(out.err, out.Flush())
+	if team != "" && p.NumTeams() == 0 {
+		w.item(objectAt("teams"), quote(team)+": {}")
+	}
+	for _, t := range tests {
+		w.item(listAt("tests"), w.json(t))
+	}
+	w.closeTo(0)
+	w.put("\n}\n")
+	return cmp.Or(w.err, w.Flush())
 }
 
-// A writer writes the sections of a document, an item to a line, and keeps the first error.
-type writer struct {
-	*bufio.Writer
-	section, closer string
-	size            int
-	err             error
+func (w *writer) change(c *chatperm.Change) {
+	switch c.Op {
+	case chatperm.OpCreateRole:
+		w.item(listAt("roles"), quote(c.Role))
+	case chatperm.OpCreateChannelType:
+		w.item(listAt("channel_types"), quote(c.Scope.Type()))
+	case chatperm.OpDefineFact:
+		w.item(objectAt("facts"), quote(c.Name)+": "+w.json(c.Description))
+	case chatperm.OpSetRestriction:
+		w.item(listAt("restrictions"), w.json(c.Restriction))
+	case chatperm.OpSetRank:
+		w.item(objectAt("ranks"), fmt.Sprintf("%s: %d", quote(c.Role), c.Rank))
+	case chatperm.OpSetTeamRole:
+		w.item(objectAt("teams", c.Team, "roles"), fmt.Sprintf("%s: %d", quote(c.Role), c.Rank))
+	case chatperm.OpSetGrants:
+		w.item(objectAt("grants"), quote(c.Scope.String())+": "+formatLists(c.Grants, "\n    "))
+	case chatperm.OpSetModifiers:
+		path := objectAt("grants")
+		if team := c.Scope.Team(); team != "" {
+			path = objectAt("teams", team, "grants")
+		}
+		w.item(path, quote(c.Scope.In("").String())+": "+formatLists(c.Modifiers, ""))
+	default:
+		w.err = cmp.Or(w.err, fmt.Errorf("a document has no place for the change %q", c.Op))
+	}
 }
 
 func (w *writer) put(text string) {
@@ -90,21 +157,39 @@ func (w *writer) put(text string) {
 	}
 }
 
-func (w *writer) item(section, brackets, text string) {
-	if section == w.section {
-		w.put(",")
-	} else {
-		w.put(fmt.Sprintf("%s,\n  %q: %c", w.closer, section, brackets[0]))
-		w.section, w.closer = section, "\n  "+brackets[1:]
+// item closes and opens groups until those of path are open, and writes text there.
+func (w *writer) item(path []group, text string) {
+	shared := 0
+	for shared < min(len(path), len(w.open)) && path[shared] == w.open[shared] {
+		shared++
 	}
-	w.put("\n    ")
+	w.closeTo(shared)
+	w.put(",")
+	for _, g := range path[shared:] {
+		w.line(quote(g.key) + ": " + g.brackets[:1])
+		w.open = append(w.open, g)
+	}
+	w.line(text)
+}
+
+func (w *writer) closeTo(depth int) {
+	for len(w.open) > depth {
+		last := w.open[len(w.open)-1]
+		w.open = w.open[:len(w.open)-1]
+		w.line(last.brackets[1:])
+	}
+}
+
+// line starts a line inside the open groups, of which there are at most three.
+func (w *writer) line(text string) {
+	w.put("\n        "[:3+2*len(w.open)])
 	w.put(text)
 }
 
-func (w *writer) putJSON(section string, v any) {
+func (w *writer) json(v any) string {
 	data, err := json.Marshal(v)
 	w.err = cmp.Or(w.err, err)
-	w.item(section, "[]", string(data))
+	return string(data)
 }
 
 // quote is enough for the names in a policy, which have no controls.
