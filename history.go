@@ -95,7 +95,13 @@ func (e HistoryEntry) Scopes() []scope.Scope {
 
 // Teams lists, in order, the teams whose roles or scopes the entry names.
 func (e HistoryEntry) Teams() []string {
-	return nil
+	var teams []string
+	for c := range e.allChanges() {
+		if team := cmp.Or(c.Team, c.Scope.Team()); team != "" {
+			teams = append(teams, team)
+		}
+	}
+	return sortedSet(teams)
 }
 
 // The sizes of a page of history.

@@ -17,7 +17,8 @@ import (
 // as Old and [CreateRole] as New.
 //
 // An edit of permissions is a pair from [Grant], [Revoke] and [Inherit]. It lists
-// the IDs of one role in one scope that moved the same way.
+// the IDs of one role in one scope that moved the same way. A team that was deleted
+// has an edit for each of its roles and modifiers.
 type Edit struct {
 	Old Change `json:"old"`
 	New Change `json:"new"`
@@ -46,7 +47,7 @@ func (p *Policy) EditsTo(q *Policy) []Edit {
 	for i, e := range created {
 		created[i] = e.reversed()
 	}
-	edits := slices.Concat(earlyRules, earlyIDs, earlyRanks, deleted, created, p.descriptionEdits(q), lateRanks, lateIDs, lateRules)
+	edits := slices.Concat(earlyRules, earlyIDs, earlyRanks, deleted, created, p.teamRoleEdits(q), p.descriptionEdits(q), lateRanks, lateIDs, lateRules)
 	if !sameTests(p.tests, q.tests) {
 		edits = append(edits, Edit{Old: SetTests(p.tests...), New: SetTests(q.tests...)})
 	}
@@ -68,6 +69,25 @@ func (p *Policy) deletionEdits(q *Policy) (edits []Edit) {
 	}
 	for _, name := range notIn(p.tables.FactNames(), q.tables.FactNames()) {
 		edits = append(edits, Edit{Old: DefineFact(name, p.tables.Facts()[name]), New: DeleteFact(name)})
+	}
+	return edits
+}
+
+// teamRoleEdits deletes a team's roles before it creates any, so that they have room.
+func (p *Policy) teamRoleEdits(q *Policy) (edits []Edit) {
+	byName := func(a, b table.TeamPair) int { return cmp.Compare(a.Name, b.Name) }
+	for _, pair := range slices.SortedFunc(table.Compare(&p.tables, &q.tables).Teams, byName) {
+		valueIn := func(team *table.Team, name role.Name) Change {
+			if rank, known := team.Rank(name); known {
+				return SetTeamRole(pair.Name, name, rank)
+			}
+			return DeleteTeamRole(pair.Name, name)
+		}
+		for _, name := range append(notIn(pair.Old.RoleNames(), pair.New.RoleNames()), pair.New.RoleNames()...) {
+			if e := (Edit{Old: valueIn(pair.Old, name), New: valueIn(pair.New, name)}); e.Old.Op != e.New.Op || e.Old.Rank != e.New.Rank {
+				edits = append(edits, e)
+			}
+		}
 	}
 	return edits
 }
@@ -148,7 +168,7 @@ func (p *Policy) permissionEdits(q *Policy) (early, late []Edit) {
 	}
 	for _, e := range edits {
 		s := e.New.Scope
-		takesOut := e.New.Op == OpInherit || e.New.Op == OpRevoke && !holdsModifiers(s)
+		takesOut := e.New.Op == OpInherit || e.New.Op == OpRevoke && !hasModifiers(s)
 		if q.tables.Scope(s) == nil || takesOut && p.tables.Scope(s) != nil {
 			early = append(early, e)
 		} else {
@@ -164,8 +184,6 @@ func (p *Policy) without(q *Policy) *Policy {
 	return rest
 }
 
-func holdsModifiers(s scope.Scope) bool { return s.IsChannel() }
-
 // idEdits compares the wanted IDs in each scope that differs.
 func (p *Policy) idEdits(q *Policy, wanted func(permission.ID) bool) (edits []Edit) {
 	c := table.Compare(&p.tables, &q.tables)
@@ -177,6 +195,9 @@ func (p *Policy) idEdits(q *Policy, wanted func(permission.ID) bool) (edits []Ed
 		for m := range c.Channels(s) {
 			scopes = append(scopes, scope.Channel(s.Type(), m.ID))
 		}
+	}
+	for pair := range c.Teams {
+		scopes = slices.AppendSeq(scopes, c.TeamScopes(pair))
 	}
 	slices.SortFunc(scopes, scope.Scope.Compare)
 	for _, s := range scopes {
@@ -195,7 +216,7 @@ type cell struct {
 // type that p lacks has what it would be created with.
 func (p *Policy) cells(s scope.Scope) map[cell]Op {
 	cells := map[cell]Op{}
-	if holdsModifiers(s) {
+	if hasModifiers(s) {
 		mods, _ := p.Modifiers(s) // none if the type is unknown
 		for name, list := range mods {
 			for _, m := range list {
@@ -223,7 +244,7 @@ func (p *Policy) cells(s scope.Scope) map[cell]Op {
 // scopeEdits makes one edit of the IDs of a role that moved the same way.
 func scopeEdits(s scope.Scope, old, next map[cell]Op, wanted func(permission.ID) bool) (edits []Edit) {
 	blank := OpRevoke
-	if holdsModifiers(s) {
+	if hasModifiers(s) {
 		blank = OpInherit
 	}
 	type move struct {

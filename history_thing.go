@@ -20,6 +20,17 @@ type thing struct {
 
 func roleThing(name role.Name) thing { return thing{kind: OpCreateRole, role: name} }
 
+// roleIn is roleThing where a team's own roles are known too.
+func roleIn(team string, name role.Name) thing {
+	if name.IsOfTeam() {
+		return thing{kind: OpSetTeamRole, role: name, name: team}
+	}
+	return roleThing(name)
+}
+
+// wholeTeam stands for all the rules of a team.
+func wholeTeam(team string) thing { return thing{kind: OpDeleteTeam, name: team} }
+
 func typeThing(s scope.Scope) thing { return thing{kind: OpCreateChannelType, name: s.Type()} }
 
 func factThing[S ~string](name S) thing { return thing{kind: OpDefineFact, name: string(name)} }
@@ -50,6 +61,10 @@ func (c *Change) subjects() (set []thing) {
 		return []thing{wholeScope(c.Scope)}
 	case OpCreateRole, OpDeleteRole:
 		return []thing{roleThing(c.Role)}
+	case OpSetTeamRole, OpDeleteTeamRole:
+		return []thing{roleIn(c.Team, c.Role)}
+	case OpDeleteTeam:
+		return []thing{wholeTeam(c.Team)}
 	case OpCreateChannelType, OpDeleteChannelType:
 		return []thing{typeThing(c.Scope)}
 	case OpDefineAction, OpDeleteAction:
@@ -76,21 +91,23 @@ func (c *Change) subjects() (set []thing) {
 func (c *Change) references() (used []thing) {
 	switch c.Op {
 	case OpGrant, OpRevoke, OpInherit:
-		used = append(used, roleThing(c.Role), typeThing(c.Scope), wholeScope(c.Scope))
+		used = append(used, roleIn(c.Scope.Team(), c.Role), typeThing(c.Scope), wholeScope(c.Scope), wholeTeam(c.Scope.Team()))
 		for _, id := range c.IDs {
 			used = append(used, actionThing(id))
 		}
 	case OpSetRank:
 		used = append(used, roleThing(c.Role))
+	case OpSetTeamRole:
+		used = append(used, wholeTeam(c.Team))
 	}
 	if r := c.Restriction; r != nil {
-		for _, name := range r.Actions {
+		for _, name := range slices.Concat(r.Actions, r.Spare) {
 			used = append(used, actionThing(name.ID(permission.Plain)))
 		}
 		for _, name := range slices.Concat(r.When, r.Unless) {
 			used = append(used, factThing(name))
 		}
-		for _, name := range r.Except {
+		for _, name := range slices.Concat(r.Only, r.Except) {
 			used = append(used, roleThing(name))
 		}
 		for _, s := range r.Scopes {

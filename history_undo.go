@@ -109,10 +109,10 @@ func (a *Authorizer) startUndo(ctx context.Context, revision uint64) (*undo, err
 // changes returns the batch that undoes the entry in the store's latest policy.
 func (u *undo) changes(ctx context.Context) ([]Change, error) {
 	// This Authorizer may not have heard of the latest revision yet.
-	latest, err := u.az.store.Load(ctx)
-	if err != nil {
+	if err := u.az.Refresh(ctx); err != nil {
 		return nil, err
 	}
+	latest := u.az.latest()
 	if latest.Revision() < u.checked {
 		return nil, u.conflict("the store answers with revision %d, which is behind its history; try again", latest.Revision())
 	}
@@ -174,11 +174,12 @@ func (u *undo) check(later HistoryEntry) error {
 
 // touches returns the entry's edits, and an edit without an old value for each
 // change that counts besides. A permission that was named counts even if it stayed
-// as it was, since its author wants it so. Without old values, every change counts.
+// as it was, since its author wants it so. So does a team that was deleted, which no
+// undo may bring back in part. Without old values, every change counts.
 func (e HistoryEntry) touches() []Edit {
 	edits := slices.Clip(e.Edits)
 	for _, c := range e.Changes {
-		if e.Edits == nil || slices.Contains([]Op{OpGrant, OpRevoke, OpRevokeEach, OpInherit}, c.Op) {
+		if e.Edits == nil || slices.Contains([]Op{OpGrant, OpRevoke, OpRevokeEach, OpInherit, OpDeleteTeam}, c.Op) {
 			edits = append(edits, Edit{New: c})
 		}
 	}
