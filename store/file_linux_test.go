@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
@@ -27,7 +28,24 @@ func TestModeAndLinksAreKept(t *testing.T) {
 	}
 }
 
+// again returns a command that runs this test in a process of its own, or nil in that process.
+func again(t *testing.T) *exec.Cmd {
+	if os.Getenv("CHATPERM_TEST_AGAIN") != "" {
+		return nil
+	}
+	cmd := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$")
+	cmd.Env = append(os.Environ(), "CHATPERM_TEST_AGAIN=1")
+	return cmd
+}
+
 func TestFailedWritesDestroyNothing(t *testing.T) {
+	// The limit on file size would also stop the log that go test keeps.
+	if cmd := again(t); cmd != nil {
+		if out, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+		return
+	}
 	path := newPath(t)
 	az, before := open(t, path), get(path)
 	change := chatperm.SetGrants(scope.ChannelType("team"), builtin.Broadcast())
@@ -56,9 +74,7 @@ func TestFailedWritesDestroyNothing(t *testing.T) {
 
 // The test runs again as the root of a user namespace of its own, where it may mount.
 func TestASingleMountedFile(t *testing.T) {
-	if os.Getenv("CHATPERM_TEST_MOUNT") == "" {
-		cmd := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$")
-		cmd.Env = append(os.Environ(), "CHATPERM_TEST_MOUNT=1")
+	if cmd := again(t); cmd != nil {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Unshareflags: syscall.CLONE_NEWNS}
 		if os.Getuid() != 0 {
 			cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWUSER | syscall.CLONE_NEWNS,
@@ -82,5 +98,16 @@ func TestASingleMountedFile(t *testing.T) {
 	_, reading := store.NewFile(inside).Load(t.Context())
 	if strings.Count(fmt.Sprint(writing, reading), "mount its folder") != 2 {
 		t.Errorf("writing: %v; reading: %v", writing, reading)
+	}
+}
+
+func TestTheHistoryOfAReadOnlyFileCanBeWritten(t *testing.T) {
+	path := newPath(t)
+	az := open(t, path, chatperm.PollEvery(time.Hour))
+	put(t, path, `{"version": 1, "roles": ["a"]}`)
+	check(t, os.Chmod(path, 0o440))
+	check(t, az.Refresh(t.Context()))
+	if info, err := os.Stat(path + ".history"); err != nil || info.Mode().Perm() != 0o640 {
+		t.Errorf("got %v, %v", info, err)
 	}
 }

@@ -81,7 +81,7 @@ func (f *File) read(path string, lock *lockFile) ([]byte, error) {
 	if lock.recorded(path) != rec {
 		return nil, errLocked // the text may be of either record
 	}
-	sum, held := checksum(sha256.Sum256(text)), f.last.policy
+	sum, before, held := checksum(sha256.Sum256(text)), f.last, f.last.policy
 	edited := sum != f.last.sum || errors.Is(f.last.err, errAfresh)
 	f.last.info, f.last.seen, f.last.sum = info, seen, sum
 	switch {
@@ -98,24 +98,25 @@ func (f *File) read(path string, lock *lockFile) ([]byte, error) {
 	}
 
 	revision := revisionOf(sum, rec, held, edited)
+	f.last.policySum = sum
+	if revision != f.last.policy.Revision() {
+		f.last.policy = f.last.policy.WithRevision(revision)
+	}
+	if sum != f.writing.sum && (step{historyOf(path), lock, rec, before, f.last}).examine() {
+		f.rewinds++
+	}
 	if rec.sum != sum && rec.origin != "" {
 		lock.recordOrigin("") // whoever put this text here, it was not Init
 	}
 	if revision != rec.revision || rec.sum != sum {
 		lock.record(revision, sum)
 	}
-	if revision != f.last.policy.Revision() {
-		f.last.policy = f.last.policy.WithRevision(revision)
-	}
 	f.origin = rec.origin
 	return text, nil
 }
 
 func (f *File) parse(text []byte) {
-	d, err := policyfile.ReadDraft(f.path, bytes.NewReader(text))
-	if err == nil && len(d.Failures) > 0 {
-		err = &policyfile.Error{Problems: d.Failures}
-	}
+	d, err := policyfile.ReadStored(f.path, bytes.NewReader(text))
 	f.last.err = err
 	if err == nil {
 		f.last.policy, f.last.hasComments = d.Policy, d.HasComments

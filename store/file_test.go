@@ -53,11 +53,27 @@ func TestConformance(t *testing.T) {
 }
 
 func TestKilledWriters(t *testing.T) {
+	var path string
 	killtest.Run(t, func() string {
-		path := newPath(t)
+		path = newPath(t)
 		open(t, path).Close()
 		return path
 	}, func(path string) chatperm.Store { return store.NewFile(path) })
+
+	// Each stored batch has its entry, and no other batch has.
+	az := open(t, path)
+	for next := az.Policy().Revision(); next > 0; {
+		page, err := az.History(t.Context(), chatperm.HistoryQuery{Before: next + 1, Limit: 1000})
+		if check(t, err); len(page) == 0 {
+			t.Fatalf("revision %d has no entry", next)
+		}
+		for _, e := range page {
+			if e.Revision != next || len(e.Edits) != 3 || len(e.Changes) != 4 {
+				t.Fatalf("revision %d has the entry %v", next, e)
+			}
+			next--
+		}
+	}
 }
 
 func TestEditsByHand(t *testing.T) {
@@ -83,7 +99,7 @@ func TestBadFilesDestroyNothing(t *testing.T) {
 	const failingTest = `{"version": 1, "tests": [{"server": true, "action": "BanUser", "allowed": false}]}`
 	for text, want := range map[string]string{
 		`{"version": 1, "gra`: "policy.json:1:16: this text has no closing quote", "": "the file is empty",
-		`{"version": 3}`: "upgrade", failingTest: "test 1 expects denied", "gone": "the policy file is missing",
+		`{"version": 4}`: "upgrade", failingTest: "test 1 expects denied", "gone": "the policy file is missing",
 	} {
 		path, reports := newPath(t), make(chan error, 10)
 		az := open(t, path, chatperm.OnStoreError(func(err error) { reports <- err }), chatperm.PollEvery(1e6))
@@ -125,7 +141,7 @@ func TestOriginalsWithCommentsAreKept(t *testing.T) {
 			t.Errorf("%s has %q", name, get(path+name))
 		}
 	}
-	if names, _ := filepath.Glob(path + "*"); len(names) != 4 {
+	if names, _ := filepath.Glob(path + "*"); len(names) != 5 {
 		t.Errorf("the folder has %v", names)
 	}
 }

@@ -83,17 +83,22 @@ func writeBeside(path string, like fs.FileInfo, write func(io.Writer) error) (te
 	return temp, nil
 }
 
+// place puts text into the named file, whole or not at all.
+func place(name string, like fs.FileInfo, text []byte) error {
+	temp, err := writeBeside(name, like, func(w io.Writer) error { _, err := w.Write(text); return err })
+	if err != nil {
+		return err
+	}
+	return cmp.Or(os.Rename(temp, name), syncFolder(filepath.Dir(name)))
+}
+
 // keepOriginal saves text as NAME.orig, or NAME.orig2 and so on if that is another's.
 func keepOriginal(path string, info fs.FileInfo, text []byte) error {
 	for n, name := 2, path+".orig"; ; n, name = n+1, fmt.Sprint(path, ".orig", n) {
 		kept, err := os.ReadFile(name)
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
-			temp, err := writeBeside(path, info, func(w io.Writer) error { _, err := w.Write(text); return err })
-			if err != nil {
-				return err
-			}
-			return cmp.Or(os.Rename(temp, name), syncFolder(filepath.Dir(path)))
+			return place(name, info, text)
 		case err != nil || bytes.Equal(kept, text):
 			return err
 		}

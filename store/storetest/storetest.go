@@ -18,12 +18,23 @@ import (
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
+	"github.com/chatperm/chatperm/store"
 )
 
 // Run runs the conformance tests. Each calls create once, for new storage that
 // holds the default policy. It then calls connect as often as it needs another
 // Store on that storage, such as another process would have.
+//
+// A [chatperm.Historian] has its history checked too. A store that does not report
+// format 3, through [chatperm.ReportStoreStatus], is not asked to keep that format.
 func Run(t *testing.T, create func(t *testing.T) (connect func() chatperm.Store)) {
+	ifHistorian := func(run func(storage)) func(storage) {
+		return func(s storage) {
+			if s.keepsHistory() {
+				run(s)
+			}
+		}
+	}
 	for _, test := range []struct {
 		name string
 		run  func(storage)
@@ -33,6 +44,9 @@ func Run(t *testing.T, create func(t *testing.T) (connect func() chatperm.Store)
 		{"a batch is judged against the latest policy", storage.judgedAgainstLatest},
 		{"a revoke reaches another replica", storage.revokeReachesReplica},
 		{"three replicas lose none of 1000 changes", storage.replicasLoseNothing},
+		{"any history is filtered and paged", ifHistorian(storage.historyIsFilteredAndPaged)},
+		{"any undo leaves later changes", ifHistorian(storage.undoLeavesLaterChanges)},
+		{"any history knows teams", ifHistorian(storage.historyKnowsTeams)},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
@@ -46,6 +60,11 @@ type storage struct {
 	*testing.T
 	ctx     context.Context
 	connect func() chatperm.Store
+}
+
+func (s storage) keepsHistory() bool {
+	_, ok := s.connect().(chatperm.Historian)
+	return ok
 }
 
 func (s storage) check(err error) {
@@ -92,7 +111,7 @@ func (s storage) everyChangeSurvives() {
 	writer, follower := s.open(time.Hour), s.connect()
 	want := chatperm.DefaultPolicy().WithRevision(writer.Policy().Revision())
 	s.expect(follower, want)
-	for _, batch := range [][]chatperm.Change{
+	batches := [][]chatperm.Change{
 		{chatperm.CreateRole(odd), chatperm.CreateChannelType("news")},
 		{chatperm.DefineAction(permission.Definition{Name: "Fly", Level: permission.BothLevels, OwnerOf: ownership.Thread, Description: odd})},
 		{chatperm.SetGrants(news, grant.Grants{odd: {"fly-owner"}, role.User: nil}), chatperm.Grant(scope.App(), odd, "fly")},
@@ -109,14 +128,50 @@ func (s storage) everyChangeSurvives() {
 		{chatperm.ResetGrants(news)}, // which changes only the revision
 		{chatperm.Grant(daily, role.Guest, "fly"), chatperm.DeleteChannelType("news"), chatperm.ResetGrants(scope.App())},
 		{chatperm.DeleteAction("Fly"), chatperm.CreateRole(odd)},
-	} {
+	}
+	firstOfFormat3 := len(batches)
+	for i, batch := range append(batches, batchesOfFormat3(odd)...) {
 		batch = append(batch, chatperm.IfRevision(want.Revision()))
-		s.check(writer.Apply(s.ctx, batch...))
-		var err error
+		ctx := store.WithReason(store.WithActor(s.ctx, odd+"\x00"), fmt.Sprint(odd, "\n\xff", i))
+		err := writer.Apply(ctx, batch...)
+		if i == firstOfFormat3 && errors.Is(err, errors.ErrUnsupported) {
+			s.expect(s.connect(), want)
+			return
+		}
+		s.check(err)
+		old := want
 		want, err = want.With(batch...)
 		s.check(err)
 		s.expect(s.connect(), want)
 		s.expect(follower, want)
+		if s.keepsHistory() && want != old {
+			s.expectEntry(writer, chatperm.NewHistoryEntry(ctx, old, want, batch))
+		}
+	}
+}
+
+// batchesOfFormat3 starts from a policy that has the custom role.
+func batchesOfFormat3(custom role.Name) [][]chatperm.Change {
+	const odd = `a/b:c% "é"`
+	dj, vip, news := role.OfTeam("dj"), role.OfTeam(string(custom)), scope.ChannelType("news")
+	general := scope.Channel("messaging", "general")
+	user := chatperm.User{ID: "u", Teams: []string{odd}}
+	outranked := chatperm.Request{
+		Subject: chatperm.WithTeamRoles(chatperm.WithRoles(user, custom), odd, dj), Action: permission.UpdateUserRole,
+		Resource: chatperm.Target{Team: odd, Who: chatperm.WithRoles(user, role.Admin)},
+	}
+	return [][]chatperm.Change{
+		{chatperm.SetRestriction(restriction.Rule{Name: "r", All: true, Spare: []permission.Action{permission.ReadChannel}, Only: []role.Name{custom}})},
+		{chatperm.DeleteRestriction("r"), chatperm.SetTests(chatperm.Test{Request: outranked})},
+		// Two teams and the operator each have a channel of one name.
+		{chatperm.Revoke(general, role.User, "add-links"), chatperm.Revoke(general.In(odd), role.Guest, "add-links"), chatperm.Grant(general.In(".app"), custom, "add-links")},
+		{chatperm.SetTeamRole(odd, dj, 10), chatperm.SetTeamRole(odd, vip, 0), chatperm.SetTeamRole("other", dj, 100), chatperm.CreateChannelType("news")},
+		{chatperm.Grant(scope.App().In(odd), dj, "mute-user"), chatperm.Grant(general.In(odd), dj, "pin-message"), chatperm.Grant(general.Base().In(odd), vip, "pin-message")},
+		{chatperm.Grant(news.In(odd), dj, "pin-message"), chatperm.Revoke(scope.Channel("news", "a").In("blue"), role.User, "add-links"), chatperm.SetTeamRole(odd, dj, 0)},
+		{chatperm.DeleteChannelType("news"), chatperm.CreateChannelType("news")},
+		{chatperm.DeleteTeamRole(odd, dj), chatperm.SetTeamRole(odd, role.OfTeam("DJ"), 1), chatperm.SetTests()},
+		{chatperm.DeleteTeam(odd), chatperm.Revoke(news.In(odd), role.User, "add-links"), chatperm.DeleteTeam("unknown")},
+		{chatperm.ResetGrants(general.In(".app")), chatperm.DeleteTeamRole("other", dj), chatperm.Inherit(news.In(odd), role.User, "add-links")},
 	}
 }
 

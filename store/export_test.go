@@ -1,0 +1,4 @@
+package store
+
+// Rewinds returns what the store would report.
+func (f *File) Rewinds() int { return f.rewinds }
