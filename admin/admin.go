@@ -1,8 +1,9 @@
 // Package admin is an HTTP handler for operators and their scripts. It speaks
 // the permission routes of Stream's server API, and serves the Roles &
-// Permissions dashboard at its root. docs/admin.md lists the routes.
+// Permissions dashboard at its root. A second handler serves the same pages to
+// each team's own admins. docs/admin.md lists the routes.
 //
-// To mount it under a prefix, wrap it in [http.StripPrefix].
+// To mount a handler under a prefix, wrap it in [http.StripPrefix].
 package admin
 
 import (
@@ -20,7 +21,8 @@ import (
 )
 
 // ErrReadOnly admits a caller to read only. The function that is given to [New]
-// returns it, with the caller's name. Every write by that caller is answered with 403.
+// or [NewForTeam] returns it, along with the caller. Every write by that caller is
+// answered with 403.
 var ErrReadOnly = errors.New("the caller may only read")
 
 // New returns the operators' handler for az.
@@ -42,7 +44,9 @@ func New(az *chatperm.Authorizer, authenticate func(*http.Request) (actor string
 		readOnly, err := admission(err, "only the server and its operators may use this route")
 		return caller{actor: actor, readOnly: readOnly}, err
 	})
-	for pattern, m := range h.operatorRoutes() {
+	routes := h.operatorRoutes()
+	maps.Copy(routes, h.batchRoutes(policyfile.MaxSize))
+	for pattern, m := range routes {
 		h.handle(pattern, m)
 		if strings.HasPrefix(pattern, "/channel") {
 			pattern = "/chat" + pattern
@@ -67,7 +71,7 @@ func admission(err error, denial string) (readOnly bool, refusal error) {
 	return false, &failure{StatusCode: http.StatusUnauthorized, Message: "the request has no valid credentials"}
 }
 
-// operatorRoutes returns the API, which is for operators alone.
+// operatorRoutes returns the API that is for operators alone.
 func (h *handler) operatorRoutes() map[string]methods {
 	return map[string]methods{
 		"/permissions":          {"GET": api(h.listPermissions), "POST": api(noPermissionWrites)},
@@ -81,11 +85,17 @@ func (h *handler) operatorRoutes() map[string]methods {
 		"/channels/{type}/{id}": {"PATCH": api(h.updateChannel)},
 		"/channels/batch":       {"PUT": api(noBatches)},
 
-		"/status":                         {"GET": h.status},
-		"/policy":                         {"GET": h.download},
-		"/policy/changes":                 {"POST": endpoint(h.applyChanges).answering(http.StatusOK, policyfile.MaxSize)},
+		"/status": {"GET": h.status},
+		"/policy": {"GET": h.download},
+	}
+}
+
+// batchRoutes returns the API that teams' editors have too. A batch may have limit bytes.
+func (h *handler) batchRoutes(limit int64) map[string]methods {
+	return map[string]methods{
+		"/policy/changes":                 {"POST": endpoint(h.applyChanges).answering(http.StatusOK, limit)},
 		"/policy/history":                 {"GET": api(h.listHistory)},
-		"/policy/history/{revision}/undo": {"GET": api(h.previewUndo), "POST": endpoint(h.undo).answering(http.StatusOK, policyfile.MaxSize)},
+		"/policy/history/{revision}/undo": {"GET": api(h.previewUndo), "POST": endpoint(h.undo).answering(http.StatusOK, limit)},
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/precondition"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/store"
 )
@@ -15,7 +16,11 @@ import (
 type caller struct {
 	actor    string
 	readOnly bool
-	team     string // the one team that the caller edits, or "" for an operator
+
+	// The rest is zero for an operator.
+	team     string // the one team that the caller edits
+	editor   chatperm.Editor
+	snapshot func() *chatperm.Policy // what the caller sees, worked out once in a request
 }
 
 type callerKey struct{}
@@ -27,16 +32,31 @@ func (c caller) in(ctx context.Context) context.Context {
 // callerOf returns who made a request that has passed [handler.ServeHTTP].
 func callerOf(r *http.Request) caller { return r.Context().Value(callerKey{}).(caller) }
 
-// policy returns as much of the current policy as the caller may see. The result is never stale.
-func (h *handler) policy(*http.Request) *chatperm.Policy {
-	p := h.az.Policy()
+// visible returns as much of p as the caller may see. The result is never stale.
+func (c caller) visible(p *chatperm.Policy) *chatperm.Policy {
+	if c.team != "" {
+		return table.OnlyTeam(p, c.team).WithRevision(p.Revision())
+	}
 	return p.WithRevision(p.Revision())
 }
 
-// check says why the caller may not make the changes. It does not say whether they are sound.
-func (h *handler) check(r *http.Request, _ ...chatperm.Change) error {
-	if callerOf(r).readOnly {
+// policy returns as much of the current policy as the caller may see.
+func (h *handler) policy(r *http.Request) *chatperm.Policy {
+	c := callerOf(r)
+	if c.team != "" {
+		return c.snapshot()
+	}
+	return c.visible(h.az.Policy())
+}
+
+// check says why the caller may not make the changes. For an operator, it does not
+// say whether they are sound.
+func (h *handler) check(r *http.Request, changes ...chatperm.Change) error {
+	switch c := callerOf(r); {
+	case c.readOnly:
 		return &failure{StatusCode: http.StatusForbidden, Message: "you may read the policy, but not change it"}
+	case c.team != "":
+		return h.policy(r).CheckChanges(c.editor, changes...)
 	}
 	return nil
 }
@@ -65,14 +85,20 @@ func (h *handler) apply(r *http.Request, b batch) (revision uint64, err error) {
 			return 0, err
 		}
 	}
+	c := callerOf(r)
 	ctx := precondition.With(store.WithReason(r.Context(), b.reason), h.az, func(before, after *chatperm.Policy) error {
 		if revision = after.Revision(); token == nil {
 			return nil
 		}
-		return token.covers(before, after)
+		return token.covers(c.visible(before), c.visible(after))
 	})
-	if err := h.az.Apply(ctx, b.changes...); err != nil {
-		return 0, err
+	if c.team != "" {
+		err = h.az.ApplyAs(ctx, c.editor, b.changes...)
+	} else {
+		err = h.az.Apply(ctx, b.changes...)
+	}
+	if err != nil {
+		return 0, hideFault(r, err)
 	}
 	return revision, nil
 }

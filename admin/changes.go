@@ -92,7 +92,7 @@ func (h *handler) decodeChanges(r *http.Request, list jsonc.Value) ([]chatperm.C
 		if item.Offset-triedText > piece {
 			if trial == nil {
 				_ = h.catchUp(r) // if that fails, so will the batch
-				trial = h.az.Policy()
+				trial = h.policy(r)
 			}
 			var err error
 			if trial, err = tryPiece(trial, changes, tried); err != nil {

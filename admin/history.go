@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/scope"
 )
 
 // The sizes of a page of history.
@@ -23,6 +24,9 @@ func historyQuery(r *http.Request) (q chatperm.HistoryQuery, err error) {
 		return q, err
 	}
 	q.Actor, q.Team = values.Get("actor"), values.Get("team")
+	if err := scope.App().In(q.Team).Validate(); err != nil {
+		return q, badRequest("%v", err)
+	}
 	if q.Limit, err = strconv.Atoi(cmp.Or(values.Get("limit"), fmt.Sprint(defaultPageSize))); err != nil || q.Limit < 1 || q.Limit > maxPageSize {
 		return q, badRequest(`"limit" must be a whole number from 1 to %d`, maxPageSize)
 	}
@@ -33,6 +37,12 @@ func historyQuery(r *http.Request) (q chatperm.HistoryQuery, err error) {
 	}
 	if err := q.Scope.UnmarshalText([]byte(values.Get("scope"))); err != nil {
 		return q, badRequest("%v", err)
+	}
+	if q.Team != "" && values.Get("scope") != "" {
+		if other := q.Scope.Team(); other != "" && other != q.Team {
+			return q, badRequest("the scope is of team %.80q, and not of %.80q: give only one of them", other, q.Team)
+		}
+		q.Scope = q.Scope.In(q.Team)
 	}
 	return q, nil
 }
@@ -47,13 +57,20 @@ func parseRevision(text string) (uint64, error) {
 
 // history returns the entries that match q, of those that the caller may see.
 func (h *handler) history(r *http.Request, q chatperm.HistoryQuery) ([]chatperm.HistoryEntry, error) {
+	if callerOf(r).team != "" {
+		return h.teamHistory(r, q)
+	}
 	return h.az.History(r.Context(), q)
 }
 
 // undoChanges returns the batch that takes a revision back. It has no IfRevision,
 // which would make it conflict with every other write.
-func (h *handler) undoChanges(r *http.Request, revision uint64) ([]chatperm.Change, error) {
-	changes, err := h.az.ChangesToUndo(r.Context(), revision)
+func (h *handler) undoChanges(r *http.Request, revision uint64) (changes []chatperm.Change, err error) {
+	if callerOf(r).team != "" {
+		changes, err = h.teamUndo(r, revision)
+	} else {
+		changes, err = h.az.ChangesToUndo(r.Context(), revision)
+	}
 	return slices.DeleteFunc(changes, func(c chatperm.Change) bool { return c.Op == chatperm.OpIfRevision }), err
 }
 
@@ -87,15 +104,28 @@ func (h *handler) previewUndo(r *http.Request) (object, error) {
 
 func (h *handler) undo(r *http.Request) (object, error) {
 	revision, err := parseRevision(r.PathValue("revision"))
-	if err != nil {
+	if err = cmp.Or(h.check(r), err); err != nil {
 		return nil, err
 	}
 	b, _, err := readBatch(r, "reviewed", "reason")
 	if err != nil {
 		return nil, err
 	}
+	if err := h.catchUp(r); err != nil {
+		return nil, err
+	}
+	before := h.policy(r)
 	if b.changes, err = h.undoChanges(r, revision); err != nil {
 		return nil, err
+	}
+	if b.reviewed == "" {
+		// The history was searched without the writers' lock. A token keeps the undo
+		// from overwriting a batch that has landed since.
+		after, err := before.With(b.changes...)
+		if err != nil {
+			return nil, &failure{StatusCode: http.StatusConflict, Message: "the policy changed while the undo was being worked out: try again"}
+		}
+		b.reviewed = Reviewed(before, after)
 	}
 	b.reason = cmp.Or(b.reason, fmt.Sprint("undo revision ", revision))
 	revision, err = h.apply(r, b)

@@ -37,7 +37,7 @@ func (h *handler) catchUp(r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), patience)
 	defer cancel()
 	if err := h.az.Refresh(ctx); err != nil {
-		return &failure{StatusCode: http.StatusServiceUnavailable, Message: "this replica may be behind its store: " + err.Error(), cause: err}
+		return &failure{StatusCode: http.StatusServiceUnavailable, Message: "this replica may be behind its store: " + hideFault(r, err).Error(), cause: err}
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -131,11 +132,11 @@ func (s *step) visitAction(where scope.Scope, action permission.Action) {
 func (s *step) ranksPassed(e chatperm.Edit) string {
 	passed := map[role.Name]int{}
 	if low, high := min(e.Old.Rank, e.New.Rank), max(e.Old.Rank, e.New.Rank); low != high {
+		maps.Copy(passed, s.after.TeamRoles(e.New.Team))
 		for _, r := range s.after.Roles() {
-			if rank := s.after.Rank(r.Name); low <= rank && rank <= high {
-				passed[r.Name] = rank
-			}
+			passed[r.Name] = s.after.Rank(r.Name)
 		}
+		maps.DeleteFunc(passed, func(_ role.Name, rank int) bool { return rank < low || high < rank })
 	}
 	return asJSON(passed)
 }
@@ -149,6 +150,8 @@ func nameOf(c chatperm.Change) string {
 		c.Name = string(c.Action.Name)
 	case c.Op == chatperm.OpSetRank:
 		return "the rank of " + text.Quote(c.Role)
+	case c.Team != "":
+		return fmt.Sprintf("role %s of team %s", text.Quote(c.Role), text.Quote(c.Team))
 	case c.Op == chatperm.OpSetTests:
 		return "the tests"
 	}
@@ -183,8 +186,16 @@ func (s *side) rulesOf(at scopedAction) string {
 		definition.Description = ""
 		s.bases[base] = fmt.Sprint(digestOf(asJSON(definition), s.restrictionsOn(base.scope, at.action), itemsFor(s, at.action, grants)))
 	}
-	own, _ := s.Modifiers(at.scope)
-	return s.bases[base] + "\n" + itemsFor(s, at.action, own)
+	layers := []scope.Scope{at.scope}
+	if team := at.scope.Team(); team != "" && at.scope.IsChannel() {
+		layers = append(layers, base.scope.In(team), at.scope.In(""))
+	}
+	rules := s.bases[base]
+	for _, layer := range layers {
+		mods, _ := s.Modifiers(layer)
+		rules += "\n" + itemsFor(s, at.action, mods)
+	}
+	return rules
 }
 
 // itemsFor writes out, in a stable order, what some lists say of one action.

@@ -72,6 +72,8 @@ type failure struct {
 	Problems   []chatperm.Problem `json:"problems,omitempty"`
 	// Conflicts names the first things that have changed since a review.
 	Conflicts []string `json:"conflicts,omitempty"`
+	// Later is the revision that is in the way of an undo.
+	Later uint64 `json:"later,omitempty"`
 
 	cause error
 }
@@ -93,31 +95,36 @@ func missing(err error, code chatperm.Code) error {
 }
 
 func writeError(w http.ResponseWriter, err error) {
+	f := failureOf(err)
+	f.Code = codeOf(f.StatusCode)
+	writeJSON(w, f.StatusCode, f)
+}
+
+func failureOf(err error) *failure {
 	const mostProblems = 100
+	status, safeText := chatperm.HTTPStatus(err)
 	var (
-		f       = &failure{StatusCode: http.StatusInternalServerError, Message: err.Error()}
+		f       = &failure{StatusCode: status, Message: err.Error()}
 		refused *chatperm.ChangeError
+		undo    *chatperm.UndoError
 	)
 	switch {
 	case errors.As(err, &f):
+	case errors.Is(err, chatperm.ErrNoHistory):
+		f.StatusCode = http.StatusNotImplemented
+	case status == http.StatusInternalServerError:
+	case errors.As(err, new(*chatperm.DeniedError)):
+		f.Message = safeText
+	case errors.As(err, &undo):
+		f.Later = undo.Later
 	case errors.As(err, &refused):
-		f.StatusCode, f.Problems = http.StatusBadRequest, refused.Problems[:min(len(refused.Problems), mostProblems)]
+		f.Problems = refused.Problems[:min(len(refused.Problems), mostProblems)]
 		f.Message = (&chatperm.ChangeError{Problems: f.Problems}).Error()
 		if len(refused.Problems) > mostProblems {
 			f.Message += "\n\tand more: fix these first"
 		}
-		if errors.Is(err, chatperm.ErrConflict) {
-			f.StatusCode = http.StatusConflict
-		}
-	case errors.Is(err, chatperm.ErrConflict):
-		f.StatusCode = http.StatusConflict
-	case errors.As(err, new(chatperm.Problem)), errors.As(err, new(*chatperm.UndoError)):
-		f.StatusCode = http.StatusBadRequest
-	case errors.Is(err, chatperm.ErrNoHistory):
-		f.StatusCode = http.StatusNotImplemented
 	}
-	f.Code = codeOf(f.StatusCode)
-	writeJSON(w, f.StatusCode, f)
+	return f
 }
 
 // codeOf returns Stream's number for a kind of error.
