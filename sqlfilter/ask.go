@@ -36,39 +36,43 @@ type row struct {
 	isMember, banned bool
 }
 
-func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action) *asker {
+func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action, d Dialect) *asker {
 	t := table.Of(p)
 	compiled, _ := t.Action(action)
 	a := &asker{forest: forest{trees: map[string]*tree{}, sets: map[string]*valueSet{}}, action: action, compiled: compiled, user: u, modified: map[string][]class{}}
-	a.classesOf = map[column][]class{team: a.teamClasses(), memberRole: {a.class("")}}
+	each := func(values ...string) (classes []class) {
+		for _, v := range values {
+			classes = append(classes, newClass(d, v))
+		}
+		return a.number(classes)
+	}
+	roles := []string{""}
 	for _, name := range t.RoleNames() {
 		if name.Fits(role.ChannelLevel) {
-			a.classesOf[memberRole] = append(a.classesOf[memberRole], a.class(string(name)))
+			roles = append(roles, string(name))
 		}
 	}
+	a.classesOf = map[column][]class{team: a.number(a.teamClasses(d)), memberRole: each(roles...), channelType: each(t.TypeNames()...)}
 	if u.ID != "" {
-		a.classesOf[createdBy] = []class{a.class(u.ID)}
+		a.classesOf[createdBy] = each(u.ID)
 	}
-	for _, typ := range t.TypeNames() {
-		a.classesOf[channelType] = append(a.classesOf[channelType], a.class(typ))
-		for _, ids := range t.Type(typ).ByEffect(table.Consulted(compiled)) {
-			a.modified[typ] = append(a.modified[typ], a.class(ids...))
-		}
+	for typ, classes := range modifiedChannels(p, compiled, d) {
+		a.modified[typ] = a.number(classes)
 	}
 	return a
 }
 
 // teamClasses puts together the user's teams in which it has the same role.
-func (a *asker) teamClasses() []class {
+func (a *asker) teamClasses(d Dialect) []class {
 	byRole := map[role.Name][]string{}
 	for _, name := range a.user.Teams {
 		if name != "" {
 			byRole[a.user.TeamRoles[name]] = append(byRole[a.user.TeamRoles[name]], name)
 		}
 	}
-	classes := []class{a.class("")}
+	classes := []class{newClass(d, "")}
 	for _, name := range slices.Sorted(maps.Keys(byRole)) {
-		classes = append(classes, a.class(byRole[name]...))
+		classes = append(classes, newClass(d, byRole[name]...))
 	}
 	return classes
 }
@@ -78,16 +82,16 @@ func (a *asker) teamClasses() []class {
 func (a *asker) condition(w *writer, p *chatperm.Policy, given []restriction.Fact) string {
 	isByRow := func(f restriction.Fact) bool { return w.Facts[f] != "" && !slices.Contains(given, f) }
 	rules := table.Of(p).Rules()
-	var byRow table.Restrictions
+	byRow := restrictionsOn(table.Of(p), a.compiled)
 	for i, r := range rules {
-		if slices.ContainsFunc(r.When, isByRow) || slices.ContainsFunc(r.Unless, isByRow) {
-			byRow |= 1 << i
+		if !slices.ContainsFunc(r.When, isByRow) && !slices.ContainsFunc(r.Unless, isByRow) {
+			byRow &^= 1 << i
 		}
 	}
 	base := a.treeOf(table.Without(p, byRow), given)
-	clauses := []string{w.tree(base)}
+	clauses := append(w.preamble(base), w.tree(base))
 	if base == never || byRow == 0 {
-		return clauses[0]
+		return join(clauses, " AND ")
 	}
 
 	const all = ^table.Restrictions(0)
@@ -104,10 +108,10 @@ func (a *asker) condition(w *writer, p *chatperm.Policy, given []restriction.Fac
 		}
 		var ways []string
 		for _, f := range when {
-			ways = append(ways, isTrue(w.Facts[f], false))
+			ways = append(ways, w.flag(w.Facts[f], false))
 		}
 		for _, f := range unless {
-			ways = append(ways, isTrue(w.Facts[f], true))
+			ways = append(ways, w.flag(w.Facts[f], true))
 		}
 		if spared != never {
 			ways = append(ways, w.tree(spared))
@@ -115,6 +119,17 @@ func (a *asker) condition(w *writer, p *chatperm.Policy, given []restriction.Fac
 		clauses = append(clauses, join(ways, " OR "))
 	}
 	return join(clauses, " AND ")
+}
+
+// restrictionsOn returns the restrictions that may deny the action on some channel.
+func restrictionsOn(t *table.Tables, action table.Action) (set table.Restrictions) {
+	if len(t.Rules()) == 0 {
+		return 0
+	}
+	for _, typ := range t.TypeNames() {
+		set |= t.MayRestrict(t.Type(typ), action, ^table.Obstacles(0))
+	}
+	return set
 }
 
 func keep[T any](items []T, wanted func(T) bool) []T {

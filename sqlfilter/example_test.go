@@ -18,6 +18,7 @@ func ExampleQuery_Channels() {
 		Type: "c.type", ID: "c.id", CreatedBy: "c.created_by", Team: "c.team",
 		Frozen: "c.frozen", Disabled: "c.disabled", Distinct: "false",
 		MemberRole: "m.role", Banned: "m.banned",
+		RequireFacts: true,
 	}
 	where, args, err := channels.Channels(az.Policy(), user, permission.ReadChannel)
 	if err != nil {
@@ -32,11 +33,12 @@ func ExampleQuery_Channels() {
 	fmt.Println(strings.NewReplacer(" AND (", "\nAND (", " OR ", "\nOR ").Replace(condition))
 	fmt.Println(args...)
 	// Output:
-	// ((c.team IS NOT NULL AND CAST(c.team AS text) COLLATE "default" = ANY(CAST($2 AS text[])))
-	// AND (CAST(c.id AS text) COLLATE "default" <> '') IS TRUE AND c.disabled IS NOT TRUE
-	// AND (((CAST(c.type AS text) COLLATE "default" = ANY(CAST($3 AS text[]))) IS TRUE
-	// AND ((CAST(m.role AS text) COLLATE "default" = ANY(CAST($4 AS text[]))) IS TRUE
-	// OR (CAST(c.created_by AS text) COLLATE "default" = $5) IS TRUE))
-	// OR (CAST(c.type AS text) COLLATE "default" = ANY(CAST($6 AS text[]))) IS TRUE)) ORDER BY c.id LIMIT 30
+	// ((CAST(c.team AS text) COLLATE "default" = ANY(CAST($2 AS text[]))
+	// AND (c.team || '') COLLATE "default" IS NOT NULL)
+	// AND ((c.id || '') COLLATE "default" <> '') IS TRUE AND c.disabled IS NOT TRUE
+	// AND ((((c.type || '') COLLATE "default" = ANY(CAST($3 AS text[]))) IS TRUE
+	// AND (((m.role || '') COLLATE "default" = ANY(CAST($4 AS text[]))) IS TRUE
+	// OR ((c.created_by || '') COLLATE "default" = $5) IS TRUE))
+	// OR ((c.type || '') COLLATE "default" = ANY(CAST($6 AS text[]))) IS TRUE)) ORDER BY c.id LIMIT 30
 	// bond {"mi6"} {"commerce","gaming","messaging","team"} {"","channel_member","channel_moderator"} bond {"livestream"}
 }

@@ -20,15 +20,6 @@ import (
 	"github.com/chatperm/chatperm/restriction"
 )
 
-// A Dialect is a kind of database.
-type Dialect string
-
-// The dialects.
-const (
-	Postgres Dialect = "postgres"
-	SQLite   Dialect = "sqlite" // 3.38 or later
-)
-
 // A Query says where the host's tables keep what a check reads.
 //
 // Its strings are SQL expressions, which go into the condition as they are: write
@@ -49,6 +40,10 @@ type Query struct {
 	Banned     string // from this channel
 	// Facts are those that differ from row to row. They add to the subject's own.
 	Facts map[restriction.Fact]string
+	// RequireFacts makes it an error if a restriction on the action reads a fact that
+	// neither the subject nor Facts names. Without it, a forgotten fact counts as not
+	// given. For a fact that the subject is given only at times, put "false" in Facts.
+	RequireFacts bool
 }
 
 // Channels returns a condition that is true for exactly the rows whose channel s
@@ -84,8 +79,12 @@ func (q Query) Channels(p *chatperm.Policy, s chatperm.Subject, action permissio
 		return "", nil, err
 	}
 
-	w := &writer{Query: q, numbers: map[[2]string]int{}, lists: map[*valueSet]string{}}
-	where = newAsker(p, *user, action).condition(w, p, given)
+	if err := q.checkNoFactIsForgotten(table.Of(p), action, given); err != nil {
+		return "", nil, err
+	}
+
+	w := &writer{Query: q, numbers: map[argument]int{}}
+	where = newAsker(p, *user, action, q.Dialect).condition(w, p, given)
 	if limit := 32_766; len(w.args)+q.FirstArg > limit {
 		return "", nil, fmt.Errorf("the policy tells so many kinds of channel apart that the condition needs more than %d arguments", limit)
 	}
@@ -132,6 +131,22 @@ func checkPolicy(p *chatperm.Policy, action permission.Action, facts []restricti
 		return chatperm.Decision{Reason: chatperm.ReasonStale, Message: "permissions cannot be checked right now"}.Err()
 	}
 	return nil
+}
+
+func (q Query) checkNoFactIsForgotten(t *table.Tables, action permission.Action, given []restriction.Fact) error {
+	if !q.RequireFacts {
+		return nil
+	}
+	var errs []error
+	compiled, _ := t.Action(action)
+	for _, r := range t.RulesIn(restrictionsOn(t, compiled)) {
+		for _, f := range slices.Concat(r.When, r.Unless) {
+			if q.Facts[f] == "" && !slices.Contains(given, f) {
+				errs = append(errs, fmt.Errorf(`the restriction %q on %s reads the fact %q, which neither the subject nor the query names: add it to Facts, as "false" if no row has it`, r.Name, action, f))
+			}
+		}
+	}
+	return errors.Join(errs...)
 }
 
 // checkText refuses what a database would refuse, or take for other text.

@@ -37,11 +37,15 @@ type branch struct {
 	then   *tree
 }
 
-// A valueSet is a union of lists, which stays apart until it is written.
+// A valueSet is a union of classes. Equal sets are the same pointer.
 type valueSet struct {
-	number int
-	lists  [][]string
+	number  int
+	classes []class
+	written string // as an argument, once it has been one
 }
+
+// hasEmpty relies on the empty value being in the first class, if it is in any.
+func (s *valueSet) hasEmpty() bool { return s.classes[0].values[0] == "" }
 
 // The leaves.
 var (
@@ -51,8 +55,14 @@ var (
 
 // A class is values of a column that are all decided alike.
 type class struct {
-	number int
-	values []string
+	number int      // within one forest
+	values []string // sorted
+	quoted string   // the values, as the inside of a list
+}
+
+func newClass(d Dialect, values ...string) class {
+	slices.Sort(values)
+	return class{values: values, quoted: d.quote(values)}
 }
 
 // A forest makes each tree and set once.
@@ -62,9 +72,14 @@ type forest struct {
 	classes int
 }
 
-func (f *forest) class(values ...string) class {
-	f.classes++
-	return class{f.classes, values}
+// number returns copies of the classes that f can tell apart.
+func (f *forest) number(classes []class) []class {
+	classes = slices.Clone(classes)
+	for i := range classes {
+		f.classes++
+		classes[i].number = f.classes
+	}
+	return classes
 }
 
 // split returns the tree that leads each class to its own, and all else to otherwise.
@@ -106,10 +121,7 @@ func (f *forest) union(classes []class) *valueSet {
 	}
 	set := f.sets[string(key)]
 	if set == nil {
-		set = &valueSet{number: len(f.sets)}
-		for _, cl := range classes {
-			set.lists = append(set.lists, cl.values)
-		}
+		set = &valueSet{number: len(f.sets), classes: classes}
 		f.sets[string(key)] = set
 	}
 	return set

@@ -1,9 +1,7 @@
 package sqlfilter
 
 import (
-	"encoding/json"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -12,15 +10,23 @@ import (
 type writer struct {
 	Query
 	args    []any
-	numbers map[[2]string]int    // of the arguments, where they can be used twice
-	lists   map[*valueSet]string // as arguments
+	numbers map[argument]int // of the arguments, where they can be used twice
 }
 
+// join keeps each chain short, since SQLite refuses one of 1,000 terms.
 func join(terms []string, operator string) string {
-	if len(terms) == 1 {
+	const longest = 100
+	switch {
+	case len(terms) == 1:
 		return terms[0]
+	case len(terms) <= longest:
+		return "(" + strings.Join(terms, operator) + ")"
 	}
-	return "(" + strings.Join(terms, operator) + ")"
+	var chains []string
+	for chain := range slices.Chunk(terms, longest) {
+		chains = append(chains, join(chain, operator))
+	}
+	return join(chains, operator)
 }
 
 func (w *writer) tree(t *tree) string { return join(w.factors(t), " AND ") }
@@ -64,21 +70,6 @@ func (w *writer) factors(t *tree) []string {
 	return []string{join(terms, " OR ")}
 }
 
-func isTrue(expression string, want bool) string {
-	if want {
-		return bracket(expression) + " IS TRUE"
-	}
-	return bracket(expression) + " IS NOT TRUE"
-}
-
-// bracket leaves the name of a column bare.
-func bracket(expression string) string {
-	if strings.Trim(expression, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.") == "" {
-		return expression
-	}
-	return "(" + expression + ")"
-}
-
 // test says that a column has one of the values, or if want is false, that it has not.
 func (w *writer) test(c column, values *valueSet, want bool) string {
 	switch c {
@@ -88,94 +79,21 @@ func (w *writer) test(c column, values *valueSet, want bool) string {
 		}
 		return "NOT " + w.inTeams(values)
 	case noID:
-		return isTrue(w.exact(w.ID)+" <> ''", !want)
+		return isTrue(w.text(w.ID)+" <> ''", !want)
 	case disabled:
-		return isTrue(w.Disabled, want)
+		return w.flag(w.Disabled, want)
 	case frozen:
-		return isTrue(w.Frozen, want)
+		return w.flag(w.Frozen, want)
 	case distinct:
-		return isTrue(w.Distinct, want)
+		return w.flag(w.Distinct, want)
 	case banned:
-		return isTrue(w.Banned, want)
+		return w.flag(w.Banned, want)
 	case channelType:
-		return isTrue(w.in(w.exact(w.Type), values), want)
+		return isTrue(w.in(w.text(w.Type), values), want)
 	case memberRole:
-		return isTrue(w.in(w.exact(w.MemberRole), values), want)
+		return isTrue(w.in(w.text(w.MemberRole), values), want)
 	case createdBy:
-		return isTrue(w.exact(w.CreatedBy)+" = "+w.arg(values.lists[0][0]), want)
+		return isTrue(w.text(w.CreatedBy)+" = "+w.textArg(values.classes[0].values[0]), want)
 	}
-	if w.Dialect == Postgres { // which hashes a subquery, and may search an array for each row
-		return isTrue(w.exact(w.ID)+" IN (SELECT unnest(CAST("+w.list(values)+" AS text[])))", want)
-	}
-	return isTrue(w.in(w.exact(w.ID), values), want)
-}
-
-// inTeams is written so that the database can use an index.
-func (w *writer) inTeams(values *valueSet) string {
-	test := func(text string) string {
-		switch {
-		case values.lists[0][0] != "":
-			return bracket(w.Team) + " IS NOT NULL AND " + w.in(text, values)
-		case len(values.lists) == 1:
-			return bracket(w.Team) + " IS NULL OR " + text + " = ''"
-		}
-		return bracket(w.Team) + " IS NULL OR " + w.in(text, values)
-	}
-	if w.Dialect == SQLite { // whose indexes do not see through a cast
-		loose := test(bracket(w.Team))
-		return "((" + loose + ") AND (" + test(w.exact(w.Team)) + "))"
-	}
-	return "(" + test(w.exact(w.Team)) + ")"
-}
-
-// exact undoes a column's own idea of equality. PostgreSQL's default collation
-// compares bytes, and is the one that most indexes have.
-func (w *writer) exact(expression string) string {
-	if w.Dialect == SQLite {
-		return "CAST(" + expression + " AS TEXT) COLLATE BINARY"
-	}
-	return "CAST(" + expression + ` AS text) COLLATE "default"`
-}
-
-func (w *writer) in(text string, values *valueSet) string {
-	if w.Dialect == SQLite {
-		return text + " IN (SELECT value FROM json_each(" + w.list(values) + "))"
-	}
-	return text + " = ANY(CAST(" + w.list(values) + " AS text[]))"
-}
-
-// list passes values as one string: JSON for SQLite, and an array's text for PostgreSQL.
-func (w *writer) list(set *valueSet) string {
-	if _, done := w.lists[set]; !done {
-		values := slices.Concat(set.lists...)
-		slices.Sort(values)
-		if w.Dialect == SQLite {
-			data, _ := json.Marshal(values) // which are valid UTF-8
-			w.lists[set] = string(data)
-		} else {
-			for i, v := range values {
-				values[i] = strings.ReplaceAll(strings.ReplaceAll(v, `\`, `\\`), `"`, `\"`)
-			}
-			w.lists[set] = `{"` + strings.Join(values, `","`) + `"}`
-		}
-	}
-	return w.placeholder("list", w.lists[set])
-}
-
-func (w *writer) arg(value string) string { return w.placeholder("text", value) }
-
-// placeholder keeps the kinds apart, since a parameter has one type.
-func (w *writer) placeholder(kind, value string) string {
-	key := [2]string{kind, value}
-	if w.PlainPlaceholders || w.numbers[key] == 0 {
-		w.numbers[key] = max(w.FirstArg, 1) + len(w.args)
-		w.args = append(w.args, value)
-	}
-	switch {
-	case w.PlainPlaceholders:
-		return "?"
-	case w.Dialect == SQLite:
-		return "?" + strconv.Itoa(w.numbers[key])
-	}
-	return "$" + strconv.Itoa(w.numbers[key])
+	return isTrue(w.inLongList(w.text(w.ID), values), want)
 }

@@ -25,7 +25,7 @@ import (
 
 func TestMain(m *testing.M) {
 	pgtest.Require("../..")
-	policytest.Main(m)
+	policytest.Main(m, policytest.WideRules)
 }
 
 func check(t rapid.TB, err error) {
@@ -46,24 +46,37 @@ const columns = "n int, type %[1]s, id %[1]s, creator %[1]s, team %[2]s, member 
 // onEach runs beside other tests: its tables are temporary, and the shared extension is made under a lock.
 func onEach(t *testing.T, test func(*testing.T, database)) {
 	t.Parallel()
-	for _, d := range []struct {
-		dialect                 sqlfilter.Dialect
-		driver, address, create string
-	}{
-		{sqlfilter.SQLite, "sqlite", ":memory:", fmt.Sprintf("CREATE TABLE c ("+columns+")", "text COLLATE NOCASE", "text COLLATE NOCASE")},
-		{sqlfilter.Postgres, "pgx", os.Getenv("CHATPERM_TEST_POSTGRES"), fmt.Sprintf("SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS citext; "+
-			"CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false); CREATE TEMP TABLE c ("+columns+")", "text COLLATE pg_temp.nocase", "citext")},
-	} {
-		t.Run(string(d.dialect), func(t *testing.T) {
-			db, err := sql.Open(d.driver, d.address)
-			check(t, err)
-			defer func() { check(t, db.Close()) }()
-			db.SetMaxOpenConns(1)
-			_, err = db.Exec(d.create)
-			check(t, err)
-			test(t, database{db, sqlfilter.Query{Dialect: d.dialect, Type: "type", ID: "id", CreatedBy: "creator", Team: "team",
-				Frozen: "frozen OR NULL", Disabled: "disabled", Distinct: "is_distinct", MemberRole: "member", Banned: "banned"}})
-		})
+	t.Run("sqlite", func(t *testing.T) { onSQLite(t, test) })
+	t.Run("postgres", func(t *testing.T) { onPostgres(t, test) })
+}
+
+func onSQLite(t *testing.T, test func(*testing.T, database)) {
+	db := open(t, sqlfilter.SQLite, "sqlite", ":memory:")
+	db.exec(t, fmt.Sprintf("CREATE TABLE c ("+columns+")", "text COLLATE NOCASE", "text COLLATE NOCASE"))
+	test(t, db)
+}
+
+func onPostgres(t *testing.T, test func(*testing.T, database)) {
+	db := open(t, sqlfilter.Postgres, "pgx", os.Getenv("CHATPERM_TEST_POSTGRES"))
+	db.exec(t, "SELECT pg_advisory_xact_lock(1); CREATE EXTENSION IF NOT EXISTS citext; "+
+		"CREATE COLLATION pg_temp.nocase (provider = icu, locale = 'und-u-ks-level2', deterministic = false)")
+	db.exec(t, fmt.Sprintf("CREATE TEMP TABLE c ("+columns+")", "text COLLATE pg_temp.nocase", "citext"))
+	test(t, db)
+}
+
+func open(t *testing.T, d sqlfilter.Dialect, driver, address string) database {
+	db, err := sql.Open(driver, address)
+	check(t, err)
+	t.Cleanup(func() { check(t, db.Close()) })
+	db.SetMaxOpenConns(1)
+	return database{db, sqlfilter.Query{Dialect: d, Type: "type", ID: "id", CreatedBy: "creator", Team: "team",
+		Frozen: "frozen OR NULL", Disabled: "disabled", Distinct: "is_distinct", MemberRole: "member", Banned: "banned"}}
+}
+
+func (db database) exec(t rapid.TB, statements string, args ...any) {
+	t.Helper()
+	if _, err := db.Exec(statements, args...); err != nil {
+		t.Fatalf("%.2000s: %v", statements, err)
 	}
 }
 
@@ -76,8 +89,7 @@ type row struct {
 
 // fill writes what is empty or false as NULL in every other row.
 func (db database) fill(t rapid.TB, rows ...row) {
-	_, err := db.Exec("DELETE FROM c")
-	check(t, err)
+	db.exec(t, "DELETE FROM c")
 	var (
 		args   []any
 		tuples []string
@@ -94,8 +106,7 @@ func (db database) fill(t rapid.TB, rows ...row) {
 		}
 		tuples = append(tuples, tuple+")")
 	}
-	_, err = db.Exec("INSERT INTO c VALUES "+strings.Join(tuples, ", "), args...)
-	check(t, err)
+	db.exec(t, "INSERT INTO c VALUES "+strings.Join(tuples, ", "), args...)
 }
 
 func (db database) column(t rapid.TB, query string, args ...any) (values []string) {

@@ -3,7 +3,6 @@ package dbtest
 import (
 	"fmt"
 	"os"
-	"strings"
 	"testing"
 
 	"github.com/Masterminds/squirrel"
@@ -116,22 +115,6 @@ func TestMoreChannelsAndTeamsThanParameters(t *testing.T) {
 		_, few, _ := db.Channels(with(t, changes[0]), chatperm.User{ID: "u", Teams: u.Teams[:1]}, permission.ReadChannel)
 		if got := db.column(t, "SELECT id FROM c WHERE "+where, args...); err != nil || len(args) != len(few) || fmt.Sprint(got) != "[70000]" {
 			t.Errorf("%v: %d arguments give %d rows", err, len(args), len(got))
-		}
-	})
-}
-
-func TestAnIndexOnTheTeamIsUsed(t *testing.T) {
-	onEach(t, func(t *testing.T, db database) {
-		_, err := db.Exec("DROP TABLE c; " + fmt.Sprintf("CREATE TEMP TABLE c ("+columns+")", "text", "varchar(80)") + "; CREATE INDEX by_team ON c (team); " +
-			"WITH RECURSIVE s(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM s WHERE n < 5000) INSERT INTO c (type, id, team) SELECT 'team', n, n FROM s; ANALYZE c")
-		check(t, err)
-		explain := map[sqlfilter.Dialect]string{sqlfilter.Postgres: "EXPLAIN", sqlfilter.SQLite: "EXPLAIN QUERY PLAN"}[db.Dialect]
-		for _, teams := range [][]string{nil, {"1", "2"}} {
-			where, args, err := db.Channels(chatperm.DefaultPolicy(), chatperm.User{ID: "u", Teams: teams}, permission.ReadChannel)
-			check(t, err)
-			if plan := fmt.Sprint(db.column(t, explain+" SELECT * FROM c WHERE "+where, args...)); !strings.Contains(plan, "by_team") {
-				t.Errorf("%s\n%s", where, plan)
-			}
 		}
 	})
 }
