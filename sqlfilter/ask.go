@@ -1,7 +1,6 @@
 package sqlfilter
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/chatperm/chatperm"
@@ -12,74 +11,77 @@ import (
 )
 
 // unnamed stands for all the teams, or all the channel IDs, that are in no class.
-// No policy holds this text, and checkText keeps it out of a user's teams.
+// No policy holds this text, and subjectOf keeps it out of a user's teams.
 const unnamed = "\x00"
 
 // An asker grows trees by asking a policy about one row of each kind.
 type asker struct {
 	forest
+	who       subject
 	action    permission.Action
 	compiled  table.Action
 	classesOf map[column][]class
-	modified  map[string][]class // the IDs of each type, by what their modifiers do to the action
+	modified  map[string][]class // the operator's modified channels, by type
+	views     map[string]*view   // by the team that stands for a class
 
 	// The question being asked.
 	policy *chatperm.Policy
 	given  []restriction.Fact
-	user   chatperm.User
+}
+
+// A view is what differs between the rows of one class of teams and the rest.
+type view struct {
+	teams    []string           // the user's, as far as those rows can tell
+	modified map[string][]class // the team's own modified channels, by type
 }
 
 // A row is one kind of row.
 type row struct {
 	chatperm.Channel
+	*view
 	role             role.Name
 	isMember, banned bool
 }
 
-func newAsker(p *chatperm.Policy, u chatperm.User, action permission.Action, d Dialect) *asker {
+func newAsker(p *chatperm.Policy, who subject, action permission.Action, d Dialect) *asker {
 	t := table.Of(p)
 	compiled, _ := t.Action(action)
-	a := &asker{forest: forest{trees: map[string]*tree{}, sets: map[string]*valueSet{}}, action: action, compiled: compiled, user: u, modified: map[string][]class{}}
-	each := func(values ...string) (classes []class) {
-		for _, v := range values {
-			classes = append(classes, newClass(d, v))
-		}
-		return a.number(classes)
+	a := &asker{forest: newForest(), who: who, action: action, compiled: compiled, classesOf: map[column][]class{}, views: map[string]*view{}}
+	add := func(c column, values ...string) {
+		a.classesOf[c] = append(a.classesOf[c], a.number(newClass(d, values...)))
 	}
-	roles := []string{""}
+
+	// A team's rules count only for its own users, so all other teams are in no class.
+	add(team, "")
+	a.views[""] = &view{teams: who.Teams}
+	consulted := table.Consulted(compiled)
+	for _, names := range who.teamsAlike(t, consulted) {
+		add(team, names...)
+		a.views[names[0]] = &view{names[:1], a.numberAll(channelClasses(t, d, func(s *table.Scope) [][]string {
+			return t.Team(names[0]).ByEffect(s, consulted)
+		}))}
+	}
+	a.modified = a.numberAll(modifiedChannels(p, compiled, d))
+
+	for _, name := range t.TypeNames() {
+		add(channelType, name)
+	}
+	add(memberRole, "")
 	for _, name := range t.RoleNames() {
 		if name.Fits(role.ChannelLevel) {
-			roles = append(roles, string(name))
+			add(memberRole, string(name))
 		}
 	}
-	a.classesOf = map[column][]class{team: a.number(a.teamClasses(d)), memberRole: each(roles...), channelType: each(t.TypeNames()...)}
-	if u.ID != "" {
-		a.classesOf[createdBy] = each(u.ID)
-	}
-	for typ, classes := range modifiedChannels(p, compiled, d) {
-		a.modified[typ] = a.number(classes)
+	if who.ID != "" {
+		add(createdBy, who.ID)
 	}
 	return a
 }
 
-// teamClasses puts together the user's teams in which it has the same role.
-func (a *asker) teamClasses(d Dialect) []class {
-	byRole := map[role.Name][]string{}
-	for _, name := range a.user.Teams {
-		if name != "" {
-			byRole[a.user.TeamRoles[name]] = append(byRole[a.user.TeamRoles[name]], name)
-		}
-	}
-	classes := []class{newClass(d, "")}
-	for _, name := range slices.Sorted(maps.Keys(byRole)) {
-		classes = append(classes, newClass(d, byRole[name]...))
-	}
-	return classes
-}
-
 // condition writes what holds whatever the rows' facts, and then a clause for each
 // restriction that reads those. To try every set of facts would take too long.
-func (a *asker) condition(w *writer, p *chatperm.Policy, given []restriction.Fact) string {
+func (a *asker) condition(w *writer, p *chatperm.Policy) string {
+	given := a.who.given
 	isByRow := func(f restriction.Fact) bool { return w.Facts[f] != "" && !slices.Contains(given, f) }
 	rules := table.Of(p).Rules()
 	byRow := restrictionsOn(table.Of(p), a.compiled)
@@ -138,7 +140,7 @@ func keep[T any](items []T, wanted func(T) bool) []T {
 
 func (a *asker) treeOf(p *chatperm.Policy, given []restriction.Fact) *tree {
 	a.policy, a.given = p, given
-	return a.grow(team, row{Channel: chatperm.Channel{Team: unnamed, ID: unnamed}})
+	return a.grow(team, row{Channel: chatperm.Channel{Team: unnamed, ID: unnamed}, view: a.views[""]})
 }
 
 // grow returns the tree for rows like r, by the columns from c on. Until a column
@@ -155,12 +157,16 @@ func (a *asker) grow(c column, r row) *tree {
 		if a.compiled.StoppedBy()&obstacleOf(c) != 0 {
 			classes = []class{{}}
 		}
+	case teamChannelID:
+		if r.ID == unnamed {
+			classes = r.modified[r.Type]
+		}
 	case channelID:
-		if r.ID != "" {
+		if r.ID == unnamed {
 			classes = a.modified[r.Type]
 		}
 	}
-	return a.split(c, classes, func(cl class) *tree { return a.grow(c+1, r.with(c, cl)) }, a.grow(c+1, r))
+	return a.split(c, classes, func(cl class) *tree { return a.grow(c+1, a.put(r, c, cl)) }, a.grow(c+1, r))
 }
 
 func obstacleOf(flag column) table.Obstacles {
@@ -173,11 +179,11 @@ func obstacleOf(flag column) table.Obstacles {
 	return table.Banned
 }
 
-// with puts r in a class, or sets its flag.
-func (r row) with(c column, cl class) row {
+// put returns r in a class, or with its flag set.
+func (a *asker) put(r row, c column, cl class) row {
 	switch c {
 	case team:
-		r.Team = cl.values[0]
+		r.Team, r.view = cl.values[0], a.views[cl.values[0]]
 	case noID:
 		r.ID = ""
 	case disabled:
@@ -194,20 +200,29 @@ func (r row) with(c column, cl class) row {
 		r.role, r.isMember = role.Name(cl.values[0]), true
 	case createdBy:
 		r.CreatedBy = cl.values[0]
-	case channelID:
+	case teamChannelID:
 		r.ID = cl.values[0]
+	case channelID:
+		// The team's own channels took an earlier branch. If the class has no other, no row gets here.
+		r.ID = cl.values[max(0, slices.IndexFunc(cl.values, func(id string) bool { return !inAny(r.modified[r.Type], id) }))]
 	}
 	return r
 }
 
 func (a *asker) ask(r row) *tree {
-	m := r.Member(a.user, r.role)
-	m.User.Banned = m.User.Banned || r.banned
+	m := r.Member(a.who.User, r.role)
+	m.User.Teams, m.User.Banned = r.teams, m.User.Banned || r.banned
 	var s chatperm.Subject = &m.User
 	if r.isMember {
 		s = &m
 	}
-	if a.policy.Allowed(chatperm.Given(s, a.given...), a.action, &r.Channel) {
+	if len(a.who.roles)+len(a.who.teamRoles) > 0 {
+		s = chatperm.WithTeamRoles(chatperm.WithRoles(s, a.who.roles...), r.Team, a.who.teamRoles[r.Team]...)
+	}
+	if len(a.given) > 0 {
+		s = chatperm.Given(s, a.given...)
+	}
+	if a.policy.Allowed(s, a.action, &r.Channel) {
 		return always
 	}
 	return never

@@ -42,7 +42,7 @@ func TestAPolicyRemembersAFewListsOfChannels(t *testing.T) {
 			t.Errorf("%s is worked out again", a)
 		}
 	}
-	if n := len(table.Memo(p).Load().([]channelClasses)); n != maxRemembered {
+	if n := len(table.Memo(p).Load().([]remembered)); n != maxRemembered {
 		t.Errorf("the policy remembers %d lists", n)
 	}
 	if list(chatperm.DefaultPolicy(), actions[0], Postgres); table.Memo(chatperm.DefaultPolicy()).Load() != nil {

@@ -29,16 +29,16 @@ func ExampleQuery_Channels() {
 		WHERE ` + where + ` ORDER BY c.id LIMIT 30`
 	args = append([]any{user.ID}, args...)
 
-	_, condition, _ := strings.Cut(query, "WHERE ")
-	fmt.Println(strings.NewReplacer(" AND (", "\nAND (", " OR ", "\nOR ").Replace(condition))
-	fmt.Println(args...)
+	fmt.Println("a name is in the SQL:", strings.Contains(query, "mi6"))
+	for i, arg := range args {
+		fmt.Printf("$%d = %s\n", i+1, arg)
+	}
 	// Output:
-	// ((CAST(c.team AS text) COLLATE "default" = ANY(CAST($2 AS text[]))
-	// AND (c.team || '') COLLATE "default" IS NOT NULL)
-	// AND ((c.id || '') COLLATE "default" <> '') IS TRUE AND c.disabled IS NOT TRUE
-	// AND ((((c.type || '') COLLATE "default" = ANY(CAST($3 AS text[]))) IS TRUE
-	// AND (((m.role || '') COLLATE "default" = ANY(CAST($4 AS text[]))) IS TRUE
-	// OR ((c.created_by || '') COLLATE "default" = $5) IS TRUE))
-	// OR ((c.type || '') COLLATE "default" = ANY(CAST($6 AS text[]))) IS TRUE)) ORDER BY c.id LIMIT 30
-	// bond {"mi6"} {"commerce","gaming","messaging","team"} {"","channel_member","channel_moderator"} bond {"livestream"}
+	// a name is in the SQL: false
+	// $1 = bond
+	// $2 = {"mi6"}
+	// $3 = {"commerce","gaming","messaging","team"}
+	// $4 = {"","channel_member","channel_moderator"}
+	// $5 = bond
+	// $6 = {"livestream"}
 }

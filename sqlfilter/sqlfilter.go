@@ -12,7 +12,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/table"
@@ -49,44 +48,31 @@ type Query struct {
 // Channels returns a condition that is true for exactly the rows whose channel s
 // may perform action on, given the row's membership, ban and facts. It is never
 // NULL, and never empty: no row at all is FALSE. s is a [chatperm.User] or
-// [chatperm.Server], with or without [chatperm.Given].
+// [chatperm.Server], and may be wrapped in [chatperm.Given], [chatperm.WithRoles] and
+// [chatperm.WithTeamRoles].
 //
 // Every name and ID is in args, which are all strings. A list travels as one, so
-// their number does not grow with the channels or the teams.
+// their number grows only with the kinds of channel that the rules tell apart. Of the
+// teams' own rules, only those of the user's teams go into the condition.
 //
 // An unknown action or fact and a missing expression are errors. So is a stale
 // policy, and that error matches [chatperm.ErrStale].
 func (q Query) Channels(p *chatperm.Policy, s chatperm.Subject, action permission.Action) (where string, args []any, err error) {
-	bare, given := chatperm.Given(s).Split()
-	if err := errors.Join(q.validate(), checkPolicy(p, action, slices.Sorted(maps.Keys(q.Facts)))); err != nil {
+	who, err := subjectOf(s)
+	if err := errors.Join(q.validate(), checkPolicy(p, action, slices.Sorted(maps.Keys(q.Facts))), err); err != nil {
 		return "", nil, err
 	}
-	var user *chatperm.User
-	switch s := bare.(type) {
-	case chatperm.User:
-		user = &s
-	case *chatperm.User:
-		user = s
-	case chatperm.Server, *chatperm.Server:
-		if p.Allowed(s, action, chatperm.Channel{}) {
-			return "TRUE", nil, nil
-		}
+	if who.isServer {
+		return "TRUE", nil, nil
 	}
-	if user == nil {
-		return "", nil, fmt.Errorf("the subject must be a User or the Server, and is %T: each row has its own membership", bare)
-	}
-	if err := errors.Join(checkPolicy(p, action, given), checkText(user)); err != nil {
-		return "", nil, err
-	}
-
-	if err := q.checkNoFactIsForgotten(table.Of(p), action, given); err != nil {
+	if err := errors.Join(checkPolicy(p, action, who.given), q.checkNoFactIsForgotten(table.Of(p), action, who.given)); err != nil {
 		return "", nil, err
 	}
 
 	w := &writer{Query: q, numbers: map[argument]int{}}
-	where = newAsker(p, *user, action, q.Dialect).condition(w, p, given)
+	where = newAsker(p, who, action, q.Dialect).condition(w, p)
 	if limit := 32_766; len(w.args)+q.FirstArg > limit {
-		return "", nil, fmt.Errorf("the policy tells so many kinds of channel apart that the condition needs more than %d arguments", limit)
+		return "", nil, fmt.Errorf("the policy tells so many kinds of channel apart that the condition needs more than %d arguments: list fewer of the user's teams at a time", limit)
 	}
 	return where, w.args, nil
 }
@@ -147,14 +133,4 @@ func (q Query) checkNoFactIsForgotten(t *table.Tables, action permission.Action,
 		}
 	}
 	return errors.Join(errs...)
-}
-
-// checkText refuses what a database would refuse, or take for other text.
-func checkText(u *chatperm.User) error {
-	for _, s := range append([]string{u.ID}, u.Teams...) {
-		if !utf8.ValidString(s) || strings.ContainsRune(s, 0) {
-			return fmt.Errorf("%w: the user's ID or team %.80q is not text that a database holds", chatperm.ErrInvalid, s)
-		}
-	}
-	return nil
 }

@@ -20,7 +20,8 @@ const (
 	channelType
 	memberRole
 	createdBy
-	channelID
+	teamChannelID // the ID, where the row's team has modifiers for the channel
+	channelID     // and where only the operator has
 )
 
 // A tree decides a row by its columns. Equal trees are the same pointer.
@@ -65,21 +66,39 @@ func newClass(d Dialect, values ...string) class {
 	return class{values: values, quoted: d.quote(values)}
 }
 
+func inAny(classes []class, value string) bool {
+	return slices.ContainsFunc(classes, func(cl class) bool {
+		_, found := slices.BinarySearch(cl.values, value)
+		return found
+	})
+}
+
 // A forest makes each tree and set once.
 type forest struct {
 	trees   map[string]*tree
 	sets    map[string]*valueSet
-	classes int
+	numbers map[string]int // of the classes, by their quoted values
 }
 
-// number returns copies of the classes that f can tell apart.
-func (f *forest) number(classes []class) []class {
-	classes = slices.Clone(classes)
-	for i := range classes {
-		f.classes++
-		classes[i].number = f.classes
+func newForest() forest { return forest{map[string]*tree{}, map[string]*valueSet{}, map[string]int{}} }
+
+// number gives equal classes the same number, so that teams with the same rules share a tree.
+func (f *forest) number(cl class) class {
+	if cl.number = f.numbers[cl.quoted]; cl.number == 0 {
+		cl.number = len(f.numbers) + 1
+		f.numbers[cl.quoted] = cl.number
 	}
-	return classes
+	return cl
+}
+
+func (f *forest) numberAll(byType map[string][]class) map[string][]class {
+	numbered := map[string][]class{}
+	for typ, classes := range byType {
+		for _, cl := range classes {
+			numbered[typ] = append(numbered[typ], f.number(cl))
+		}
+	}
+	return numbered
 }
 
 // split returns the tree that leads each class to its own, and all else to otherwise.

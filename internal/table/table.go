@@ -7,7 +7,6 @@ package table
 
 import (
 	"iter"
-	"maps"
 	"math/bits"
 	"slices"
 	"strconv"
@@ -322,26 +321,6 @@ func (s *Scope) Channels(yield func(id string, d Delta) bool) { s.channels.root.
 // It passes over most of the others without visiting them.
 func (s *Scope) Modifying(actions ActionSet) iter.Seq2[string, Delta] {
 	return func(yield func(string, Delta) bool) { s.channels.root.walkModifying(&actions, yield) }
-}
-
-// ByEffect groups the IDs of [Scope.Modifying] by what their channels do to the
-// actions. The groups are in a fixed order, and the IDs within one are not.
-func (s *Scope) ByEffect(actions ActionSet) (groups [][]string) {
-	var key []byte
-	byKey := map[string]*[]string{}
-	for id, d := range s.Modifying(actions) {
-		key = d.AppendKey(key[:0], &actions)
-		ids := byKey[string(key)]
-		if ids == nil {
-			ids = new([]string)
-			byKey[string(key)] = ids
-		}
-		*ids = append(*ids, id)
-	}
-	for _, effect := range slices.Sorted(maps.Keys(byKey)) {
-		groups = append(groups, *byKey[effect])
-	}
-	return groups
 }
 
 // Unmodified returns s, or for a channel type a channel of it that has no

@@ -25,7 +25,7 @@ import (
 
 func TestMain(m *testing.M) {
 	pgtest.Require("../..")
-	policytest.Main(m, policytest.WideRules)
+	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
 }
 
 func check(t rapid.TB, err error) {
@@ -131,11 +131,16 @@ func (db database) expect(t rapid.TB, rows []row, p *chatperm.Policy, s chatperm
 	var want []string
 	for n, r := range rows {
 		asked, given := chatperm.Given(s).Split()
+		asked, roles, teamRoles := chatperm.WithRoles(asked).Split()
 		if u, isUser := asked.(chatperm.User); isUser {
 			u.Banned = u.Banned || r.banned
 			if asked = u; r.member != nil {
 				asked = r.Member(u, *r.member)
 			}
+		}
+		asked = chatperm.WithRoles(asked, roles...)
+		for team, names := range teamRoles {
+			asked = chatperm.WithTeamRoles(asked, team, names...)
 		}
 		for i, name := range policytest.Facts {
 			if r.facts[i] && db.Facts[name] != "" {
