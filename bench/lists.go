@@ -4,14 +4,15 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 	"github.com/chatperm/chatperm/sqlfilter"
 )
 
@@ -26,7 +27,7 @@ func channelsQuery() sqlfilter.Query {
 // modifiers, and the user is a member of 150 in its team.
 func benchLists() {
 	ctx, r := context.Background(), rand.New(rand.NewPCG(9, 10))
-	conn := must(pgx.Connect(ctx, os.Getenv("CHATPERM_TEST_POSTGRES")))
+	conn := must(pgx.Connect(ctx, postgresURL()))
 	defer func() { _ = conn.Close(ctx) }()
 	must(conn.Exec(ctx, `SET temp_buffers = '256MB';
 		CREATE TEMP TABLE channels (n int PRIMARY KEY, type text, id text, created_by text, team text, frozen bool, disabled bool);
@@ -73,17 +74,55 @@ func benchLists() {
 		expect(slices.Equal(filtered("LEFT JOIN", "")(), inGo()))
 		prepared := filtered("JOIN", "")
 		t := medians(11, perOp(1, func() { inGo() }), perOp(1, func() { filtered("LEFT JOIN", "LIMIT 30")() }),
-			perOp(1, func() { own() }), perOp(1, func() { prepared() }), perOp(1, func() { filtered("JOIN", "")() }))
+			perOp(1, func() { own() }), perOp(1, func() { prepared() }), perOp(1, func() { filtered("JOIN", "")() }),
+			perOp(1, func() { policy = p.WithRevision(1); filtered("JOIN", "")(); policy = p }))
 		cells[i] = []string{
 			duration(t[0]), fmt.Sprintf("%s (%.0f× as fast)", duration(t[1]), t[0]/t[1]), duration(t[2]),
 			fmt.Sprintf("%s (%.2f×)", duration(t[3]), t[3]/t[2]), fmt.Sprintf("%s (%.2f×)", duration(t[4]), t[4]/t[2]),
+			fmt.Sprintf("%s (%.2f×)", duration(t[5]), t[5]/t[2]),
 		}
 	}
 	header("List", "No modifiers", "5,000 channels with modifiers")
 	for i, name := range []string{
 		"Loading all, and `FilterResources`", "The first 30 that the user may browse, with building the filter",
-		"The user's own 150, unfiltered", "The same query, filtered", "That, with building the filter",
+		"The user's own 150, unfiltered", "The same query, filtered", "That, with building the filter", "That, as the first list after a change",
 	} {
 		row(name, cells[0][i], cells[1][i])
+	}
+}
+
+// benchLongLists times a query over 1,000 rows as the modified channels grow to a million.
+func benchLongLists() {
+	ctx := context.Background()
+	conn := must(pgx.Connect(ctx, postgresURL()))
+	defer func() { _ = conn.Close(ctx) }()
+	must(conn.Exec(ctx, `CREATE TEMP TABLE c AS SELECT 'room-' || lpad(CAST(2 * n + 9000 AS text), 16, '0') AS id FROM generate_series(0, 999) n; ANALYZE c`))
+	q := sqlfilter.Query{
+		Dialect: sqlfilter.Postgres, Type: "'livestream'", ID: "id", CreatedBy: "''", Team: "''",
+		Frozen: "false", Disabled: "false", Distinct: "false", MemberRole: "NULL", Banned: "false",
+	}
+	header("Channels that modify the action", "First filter of a policy", "Later filters", "The query", "The query, for each ID")
+	policy := chatperm.DefaultPolicy()
+	for _, size := range []int{10_000, 140_000, 160_000, 1_000_000} {
+		var changes []chatperm.Change
+		for i := policy.NumModifiedChannels(); i < size; i++ {
+			changes = append(changes, chatperm.SetModifiers(scope.Channel("livestream", fmt.Sprintf("room-%016d", i)), grant.Modifiers{role.User: {"!read-channel"}}))
+		}
+		policy = must(policy.With(changes...))
+		var (
+			where string
+			args  []any
+		)
+		build := func() {
+			var err error
+			where, args, err = q.Channels(policy, chatperm.User{ID: "u"}, permission.ReadChannel)
+			check(err)
+		}
+		t := medians(3, once(func() { policy = policy.WithRevision(1); build() }), once(build), once(func() {
+			var n int
+			check(conn.QueryRow(ctx, "SELECT count(*) FROM c WHERE "+where, args...).Scan(&n))
+			expect(n == max(0, (11_000-size)/2))
+		}))
+		row(number(size), duration(t[0]), duration(t[1]), duration(t[2]), duration(t[2]/float64(size)))
 	}
 }

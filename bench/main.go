@@ -18,7 +18,7 @@ func main() {
 	sections := []section{
 		{"checks", benchChecks}, {"rules", benchRules}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
 		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
-		{"scale", benchScale}, {"command", benchCommand}, {"lists", benchLists}, {"documents", benchDocuments}, {"stores", benchStores},
+		{"scale", benchScale}, {"command", benchCommand}, {"lists", benchLists}, {"long-lists", benchLongLists}, {"documents", benchDocuments}, {"stores", benchStores},
 	}
 	wanted := os.Args[1:]
 	for _, name := range wanted {

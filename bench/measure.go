@@ -103,6 +103,14 @@ func duration(ns float64) string {
 	return fmt.Sprintf("%.3g s", ns)
 }
 
+// number writes n with commas between its thousands.
+func number(n int) string {
+	if n < 1000 {
+		return fmt.Sprint(n)
+	}
+	return fmt.Sprintf("%s,%03d", number(n/1000), n%1000)
+}
+
 func header(cells ...string) {
 	fmt.Println()
 	row(cells...)

@@ -19,6 +19,14 @@ import (
 	"github.com/chatperm/chatperm/store/postgres"
 )
 
+func postgresURL() string {
+	url := os.Getenv("CHATPERM_TEST_POSTGRES")
+	if url == "" {
+		panic(`this section needs PostgreSQL: run it with "make bench"`)
+	}
+	return url
+}
+
 func open(s chatperm.Store, opts ...chatperm.Option) *chatperm.Authorizer {
 	return must(chatperm.Open(context.Background(), s, opts...))
 }
@@ -43,7 +51,7 @@ func timeStore(name string, size, updates int, connect func() chatperm.Store) {
 // inSchema runs f on a store with tables of its own, as often as it connects.
 func inSchema(f func(connect func() chatperm.Store)) {
 	ctx, schema := context.Background(), "chatperm_bench_"+strings.ToLower(rand.Text())
-	config := must(pgxpool.ParseConfig(os.Getenv("CHATPERM_TEST_POSTGRES")))
+	config := must(pgxpool.ParseConfig(postgresURL()))
 	config.ConnConfig.RuntimeParams["search_path"] = schema
 	pool := must(pgxpool.NewWithConfig(ctx, config))
 	defer pool.Close()
@@ -53,9 +61,6 @@ func inSchema(f func(connect func() chatperm.Store)) {
 }
 
 func benchStores() {
-	if os.Getenv("CHATPERM_TEST_POSTGRES") == "" {
-		panic(`this section needs PostgreSQL: run it with "make bench"`)
-	}
 	folder := must(os.MkdirTemp("", "chatperm-bench"))
 	defer func() { check(os.RemoveAll(folder)) }()
 
