@@ -43,6 +43,7 @@ bench-release:
 
 docs:
 	go test ./docs -run Generated -update
+	go test ./policyfile -run SchemaIsUpToDate -update
 
 $(LINT):
 	GOBIN=$(@D) go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
