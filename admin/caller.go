@@ -97,10 +97,13 @@ func (h *handler) apply(r *http.Request, b batch) (revision uint64, err error) {
 	} else {
 		err = h.az.Apply(ctx, b.changes...)
 	}
-	if err != nil {
+	switch {
+	case err == nil:
+		return revision, nil
+	case failureOf(err).StatusCode == http.StatusInternalServerError:
 		return 0, hideFault(r, err)
 	}
-	return revision, nil
+	return 0, err
 }
 
 // write is apply for Stream's routes, which have neither a review nor a reason.

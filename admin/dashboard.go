@@ -52,7 +52,7 @@ func serveFile(w http.ResponseWriter, r *http.Request) {
 func (h *handler) findChannels(r *http.Request) (object, error) {
 	const shown = 8
 	var (
-		t             = table.Of(h.az.Policy())
+		t             = table.Of(h.policy(r))
 		query         = strings.ToLower(r.URL.Query().Get("q"))
 		exact, others = []scope.Scope{}, []scope.Scope{}
 		total         int

@@ -68,8 +68,7 @@ func (h *handler) readDraft(r *http.Request) (d draft, body draftBody, err error
 		return d, body, badRequest("there are more than %d unsaved edits: save some first", maxEdits)
 	}
 	// The page says by itself that the replica is stale, and tries requests on the rules.
-	p := h.az.Policy()
-	d.saved, d.refused = p.WithRevision(p.Revision()), make([]string, len(body.Edits))
+	d.saved, d.refused = h.policy(r), make([]string, len(body.Edits))
 	if d.edited, err = d.saved.With(chatperm.SetTests()); err != nil {
 		return d, body, err
 	}

@@ -54,23 +54,20 @@ func NewForTeam(az *chatperm.Authorizer, editorOf func(*http.Request) (chatperm.
 	return h, nil
 }
 
-// hideFault keeps the server's own failures from a team's editor, since they name
-// hosts and files. Any other error is returned as it is.
+// hideFault keeps a failure of the store from a team's editor, since it can name hosts
+// and files, and quote any part of the policy. An operator gets err itself.
 func hideFault(r *http.Request, err error) error {
-	if err == nil || callerOf(r).team == "" {
-		return err
-	}
-	f := &failure{StatusCode: failureOf(err).StatusCode, Message: "the server failed, and nothing was changed"}
+	message := "the server failed, and nothing was changed"
 	switch {
-	case f.StatusCode == http.StatusNotImplemented:
-		return chatperm.ErrNoHistory
-	case f.StatusCode != http.StatusInternalServerError:
+	case callerOf(r).team == "":
 		return err
+	case errors.Is(err, chatperm.ErrNoHistory):
+		return chatperm.ErrNoHistory
 	case errors.Is(err, chatperm.ErrOutcomeUnknown):
-		f.Message = "the server failed, and the changes may or may not have been saved"
+		message = "the server failed, and the changes may or may not have been saved"
 	}
 	slog.ErrorContext(r.Context(), "chatperm failed a team's editor", "team", callerOf(r).team, "error", err)
-	return f
+	return &failure{StatusCode: http.StatusInternalServerError, Message: message}
 }
 
 // teamHistory returns only the batches of the team's editors. A batch of the operator's
@@ -113,12 +110,16 @@ func (h *handler) teamUndo(r *http.Request, revision uint64) ([]chatperm.Change,
 	changes, err := h.az.ChangesToUndo(r.Context(), revision)
 	var refused *chatperm.UndoError
 	switch {
-	case errors.As(err, &refused) && refused.Later != 0:
+	case err == nil:
+		return changes, nil
+	case errors.As(err, new(*chatperm.ChangeError)):
+		return nil, cannot(http.StatusBadRequest, "the operator of this service does not allow that")
+	case !errors.As(err, &refused):
+		return nil, hideFault(r, err)
+	case refused.Later != 0:
 		if known, _ := h.isInTeamHistory(r, refused.Later); !known {
 			return nil, cannot(http.StatusConflict, "the operator of this service has changed the same thing since")
 		}
-	case errors.As(err, new(*chatperm.ChangeError)):
-		return nil, cannot(http.StatusBadRequest, "the operator of this service does not allow that")
 	}
-	return changes, hideFault(r, err)
+	return nil, refused
 }
