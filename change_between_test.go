@@ -56,21 +56,6 @@ func TestChangesToAtTheLimits(t *testing.T) {
 	}
 }
 
-func TestScopesCoverEveryChangedDecision(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		p, q := pair(t)
-		scopes := slices.Collect(Applied{Old: p, New: q}.Scopes())
-		for range 100 {
-			r := policytest.Request(t)
-			f := partsOf(r)
-			known := slices.Contains(p.Scopes(), f.scope().Base()) || slices.Contains(q.Scopes(), f.scope().Base())
-			if known && allowed(p, r) != allowed(q, r) && !slices.Contains(scopes, f.scope()) && !slices.Contains(scopes, f.scope().Base()) {
-				t.Fatalf("%v changed, outside %v", r, scopes)
-			}
-		}
-	})
-}
-
 func TestScopesAreNoWiderThanTheChange(t *testing.T) {
 	var many []Change
 	for i := range 3000 {
@@ -85,10 +70,12 @@ func TestScopesAreNoWiderThanTheChange(t *testing.T) {
 		{"[team:7]", []Change{CreateRole("a"), Grant(one, "a", "add-links")}},
 		{fmt.Sprint(p.Scopes()), []Change{SetRank("user", 20)}},
 		{"[]", []Change{CreateRole("a"), many[9]}},
+		{"[red/team:7]", []Change{Grant(one.In("red"), "guest", "add-links")}},
+		{"[red/team]", []Change{Grant(one.In("red"), "guest", "add-links"), Revoke(one.Base().In("red"), "user", "add-links")}},
 		{"[messaging]", []Change{Grant(messaging, "guest", "add-links"), Grant(general.Scope(), "guest", "pin-message")}},
 	} {
 		q := must(t, p, tc.changes...)
-		reread, _ := policyfile.Read("", strings.NewReader(document(t, q)))
+		reread := must(t, DefaultPolicy(), slices.Collect(q.Changes())...)
 		for _, q := range []*Policy{q, reread} {
 			if got := fmt.Sprint(slices.Collect(Applied{Old: p, New: q}.Scopes())); got != tc.want {
 				t.Errorf("%v: got %s", tc.changes, got)

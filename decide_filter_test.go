@@ -49,13 +49,20 @@ func TestFilterResourcesAgreesWithAllowed(t *testing.T) {
 		}
 
 		roleIn := func(c Channel) (role.Name, bool) { return role.ChannelModerator, c.ID == "a" }
+		everywhere, inTeam := policytest.Pick(t, nil, []role.Name{policytest.Role(t)}), policytest.Pick(t, nil, policytest.TeamRoles, []role.Name{role.Admin})
+		wrap := func(s Subject) Subject {
+			if everywhere == nil && inTeam == nil {
+				return Given(s, "muted")
+			}
+			return WithTeamRoles(Given(WithRoles(s, everywhere...), "muted"), policytest.Teams[0], inTeam...)
+		}
 		wantChannels := keep(channels, func(c Channel) bool {
 			if name, ok := roleIn(c); ok {
-				return p.Allowed(Given(c.Member(u, name), "muted"), action, c)
+				return p.Allowed(wrap(c.Member(u, name)), action, c)
 			}
-			return p.Allowed(Given(u, "muted"), action, c)
+			return p.Allowed(wrap(u), action, c)
 		})
-		if got := FilterResources(p, channels[:0], Given(c.Member(u, ""), "muted"), action, channels, roleIn); !slices.Equal(got, wantChannels) {
+		if got := FilterResources(p, channels[:0], wrap(c.Member(u, "")), action, channels, roleIn); !slices.Equal(got, wantChannels) {
 			t.Fatalf("got %+v, want %+v", got, wantChannels)
 		}
 	})

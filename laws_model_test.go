@@ -1,9 +1,11 @@
 package chatperm_test
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -25,7 +27,11 @@ type twins struct {
 
 func drawTwins(t *rapid.T) twins {
 	w, _ := twins{DefaultPolicy(), newModel()}.with(t, policytest.Start(t)...)
-	for range policytest.Pick(t, 5, 30, 30) {
+	return w.evolve(t, policytest.Pick(t, 5, 30, 30))
+}
+
+func (w twins) evolve(t *rapid.T, batches int) twins {
+	for range batches {
 		w, _ = w.with(t, policytest.BatchFor(t, w.p)...)
 	}
 	return w
@@ -52,20 +58,29 @@ func (w twins) agree(t rapid.TB, r Request) Reason {
 		t.Fatalf("the model says %s, and Explain %s: %v\n%s", want, d.Reason, d, show(r))
 	}
 	for call, got := range map[string]bool{
-		"Explain":         d.Allowed,
-		"Allowed":         allowed(w.p, r),
-		"Audience":        w.p.Audience(r.Action, r.Resource).Includes(r.Subject),
-		"FilterSubjects":  len(FilterSubjects(w.p, nil, []Subject{r.Subject}, r.Action, r.Resource)) == 1,
-		"FilterResources": len(FilterResources(w.p, nil, r.Subject, r.Action, []Resource{r.Resource}, nil)) == 1,
+		"Explain":          d.Allowed,
+		"Allowed":          allowed(w.p, r),
+		"Allowed, wrapped": w.p.Allowed(WithRoles(Given(r.Subject)), r.Action, r.Resource), // which no shortcut takes
+		"Audience":         w.p.Audience(r.Action, r.Resource).Includes(r.Subject),
+		"FilterSubjects":   len(FilterSubjects(w.p, nil, []Subject{r.Subject}, r.Action, r.Resource)) == 1,
+		"FilterResources":  len(FilterResources(w.p, nil, r.Subject, r.Action, []Resource{r.Resource}, nil)) == 1,
 	} {
 		if got != allows(want) {
 			t.Fatalf("the model says %s, and %s %t: %s", want, call, got, show(r))
 		}
 	}
 	if fault := w.m.faultIn(d, f); fault != "" {
-		t.Fatalf("%s: %#v\n%s", fault, d, show(r))
+		t.Fatalf("%s: %s\n%s", fault, asJSON(d), show(r))
 	}
 	return want
+}
+
+func asJSON(v any) string {
+	data, err := json.Marshal(v)
+	if err != nil {
+		return err.Error()
+	}
+	return string(data)
 }
 
 // show gives a request as JSON if it can, since pointers would hide its parts.
@@ -76,18 +91,29 @@ func show(r Request) string {
 	return fmt.Sprintf("%+v", r)
 }
 
+// isCapped reports whether only the ceiling stands in the way.
+func (m *model) isCapped(f parts, action permission.Action) bool {
+	free := *m
+	free.noCeiling = true
+	return f.team != "" && allows(free.decideParts(f, action)) && !allows(m.decideParts(f, action))
+}
+
 // faultIn says what is false in the evidence of a decision whose reason is right.
 func (m *model) faultIn(d Decision, f parts) string {
 	if oneOf(d.Reason, ReasonInvalid, ReasonServer) {
 		return ""
 	}
 	switch {
-	case d.OtherTeam == f.sameTeam():
+	case d.OtherTeam != (!f.sameTeam() || f.targetIsOutside()):
 		return "wrong OtherTeam"
 	case d.Reason == ReasonRestricted && d.Restriction != m.restriction(f, d.Action):
 		return "wrong restriction"
 	case f.target != nil && (d.Rank != m.rank(f) || d.TargetRank != m.targetRank(f)):
 		return "wrong ranks"
+	case m.isCapped(f, d.Action) && !strings.Contains(d.Detail, "ceiling"):
+		return "no word of the ceiling"
+	case f.team == "" && strings.Contains(d.Detail, "ceiling"):
+		return "a ceiling without a team"
 	case !oneOf(d.Reason, ReasonGranted, ReasonRevoked):
 		return ""
 	}
@@ -104,12 +130,12 @@ func (m *model) faultIn(d Decision, f parts) string {
 	switch {
 	case !d.Allowed:
 		want.Modifier = grant.Revoke(d.Permission)
-	case d.Modifier == "" && !slices.ContainsFunc(layers, func(l layer) bool { return slices.Contains(l.modifiers, grant.Revoke(d.Permission)) }):
+	case !holdsModifiers(layers[0].scope) && !slices.ContainsFunc(layers, func(l layer) bool { return l.revokes }):
 		want.Scope = layers[0].scope // the modifiers only repeat it
-	case want.Scope != f.scope().Base():
+	default:
 		want.Modifier = grant.Add(d.Permission)
 	}
-	if d.Scope != want.Scope || d.Modifier != want.Modifier || d.Modifier == "" && d.Scope != f.scope().Base() {
+	if d.Scope != want.Scope || d.Modifier != want.Modifier {
 		return "wrong layer"
 	}
 	return ""

@@ -46,10 +46,6 @@ func TestLawsOfFactsAndTargets(t *testing.T) {
 	})
 }
 
-func fitting(t *rapid.T, level role.Level) role.Name {
-	return policytest.Pick(t, keep(policytest.Roles, func(r role.Name) bool { return r.Fits(level) })...)
-}
-
 func TestNoChainOfAssignmentsReachesTheTop(t *testing.T) {
 	assigned := 0
 	rapid.Check(t, func(t *rapid.T) {
@@ -57,7 +53,7 @@ func TestNoChainOfAssignmentsReachesTheTop(t *testing.T) {
 		p := must(t, policytest.Policy(t), Grant(scope.App(), role.Moderator, "update-user-role"), Grant(scope.App(), role.Admin, "update-user-role"))
 		members := make([]Member, 4)
 		for i := range members {
-			members[i] = c.Member(User{ID: fmt.Sprint(i), Role: fitting(t, role.UserLevel)}, fitting(t, role.ChannelLevel))
+			members[i] = c.Member(User{ID: fmt.Sprint(i), Role: policytest.RoleFor(t, role.UserLevel)}, policytest.RoleFor(t, role.ChannelLevel))
 		}
 		rank := func(m Member) int { return p.Explain(m, permission.BanUser, Target{Channel: c, Who: m}).Rank }
 		top := rank(slices.MaxFunc(members, func(a, b Member) int { return rank(a) - rank(b) }))

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -19,7 +18,9 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-func TestMain(m *testing.M) { policytest.Main(m, policytest.WideRules) }
+func TestMain(m *testing.M) {
+	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
+}
 
 func allowed(p *Policy, r Request) bool { return p.Allowed(r.Subject, r.Action, r.Resource) }
 
@@ -103,7 +104,7 @@ func (m *machine) aim(t *rapid.T) (scope.Scope, role.Name, permission.ID) {
 		t.Skip()
 	}
 	name := policytest.Pick(t, append(f.roles(), role.User)...)
-	return policytest.Pick(t, f.scope(), f.scope().Base()), name, r.Action.ID(policytest.Pick[permission.Form](t, 0, 0, 1, 2, 3))
+	return policytest.Pick(t, f.scope(), f.scope().Base()).In(policytest.Pick(t, "", f.team)), name, r.Action.ID(policytest.Pick[permission.Form](t, 0, 0, 1, 2, 3))
 }
 
 func (m *machine) GrantNeverTakesAway(t *rapid.T) {
@@ -168,20 +169,8 @@ func (m *machine) RecreatedStartsClean(t *rapid.T) {
 }
 
 func (m *machine) ReadsBack(t *rapid.T) {
-	p, s := m.az.Policy(), policytest.Scope(t)
-	got, err := p.Grants(s)
-	if (err != nil) != (m.model.grants[s.Base()] == nil) {
-		t.Fatalf("Grants(%s): %v", s, err)
-	}
-	want := m.model.modifiers[s].Over(m.model.grants[s.Base()])
-	for name := range got {
-		if !slices.Equal(got[name], slices.Compact(slices.Sorted(slices.Values(want[name])))) {
-			t.Fatalf("Grants(%s)[%s] = %v, want %v", s, name, got[name], want[name])
-		}
-	}
-	if mods, err := p.Modifiers(s); err == nil && !cmp.Equal(mods, m.model.written(s)) {
-		t.Fatalf("Modifiers(%s) = %v, want %v", s, mods, m.model.written(s))
-	}
+	p := m.az.Policy()
+	twins{p, m.model}.readsBack(t, policytest.Scope(t))
 	var stored []Change
 	if err := json.Unmarshal([]byte(dump(t, p)), &stored); err != nil {
 		t.Fatal(err)
@@ -190,20 +179,6 @@ func (m *machine) ReadsBack(t *rapid.T) {
 	for _, r := range m.requests {
 		if allowed(rebuilt, r) != allowed(p, r) {
 			t.Fatalf("a policy rebuilt from Changes differs on %v", r)
-		}
-	}
-}
-
-func (m *machine) NeedsWouldAllow(t *rapid.T) {
-	for _, r := range m.requests[:10] {
-		d, f := m.az.Explain(r.Subject, r.Action, r.Resource), partsOf(r)
-		if len(d.Needs) == 0 || len(f.roles()) == 0 || !m.model.roles[f.roles()[0]] || f.scope().Validate() != nil {
-			continue
-		}
-		after := must(t, m.az.Policy(), Grant(f.scope(), f.roles()[0], d.Needs...)).Explain(r.Subject, r.Action, r.Resource)
-		promised := strings.Contains(strings.Join(d.Hints, " "), "It would be allowed with")
-		if after.Allowed != promised || !after.Allowed && after.Reason != ReasonRestricted && after.Reason != ReasonOutranked {
-			t.Fatalf("%v do not allow %v", d.Needs, r)
 		}
 	}
 }

@@ -7,13 +7,11 @@ import (
 	"strings"
 
 	. "github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/capability"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
-	"github.com/chatperm/chatperm/scope"
 )
 
 func allows(r Reason) bool { return r == ReasonGranted || r == ReasonServer }
@@ -51,6 +49,8 @@ func (m *model) decideParts(f parts, action permission.Action) Reason {
 		return ReasonDistinct
 	case c != nil && c.Disabled && !oneOf(action, "ReadChannel", "ReadDisabledChannel"):
 		return ReasonDisabled
+	case f.targetIsOutside():
+		return ReasonWrongTeam
 	}
 	switch reason := m.byGrants(f, f.decidedAs(action)); {
 	case reason != ReasonGranted:
@@ -80,17 +80,22 @@ func (at place) freezes(a permission.Action) bool {
 	return at.channel != nil && at.channel.Frozen && oneOf(a, "CreateMessage", "CreateReply", "CreateReaction", "DeleteReaction", "AddLinks", "PinMessage")
 }
 
+func isNearly(name, meant role.Name) bool {
+	return strings.EqualFold(strings.TrimSpace(string(name)), string(meant))
+}
+
 // isMalformed is for a target, whose mistakes would otherwise lower its rank.
 func (m *model) isMalformed(who parts) bool {
 	misspelt := func(name role.Name) bool {
 		for known := range m.roles {
-			if !m.roles[name] && strings.EqualFold(strings.TrimSpace(string(name)), string(known)) {
+			if !m.roles[name] && isNearly(name, known) {
 				return true
 			}
 		}
 		return false
 	}
-	if slices.ContainsFunc([]role.Name{who.user.Role, who.userRole()}, func(name role.Name) bool { return isChannelRole(name) || misspelt(name) }) {
+	userRoles := slices.Concat([]role.Name{who.user.Role, who.userRole()}, who.always, who.extraHere())
+	if slices.ContainsFunc(userRoles, func(name role.Name) bool { return isChannelRole(name) || misspelt(name) }) {
 		return true
 	}
 	if who.member == nil {
@@ -98,32 +103,6 @@ func (m *model) isMalformed(who parts) bool {
 	}
 	ofSomething := who.member.Role != "" || who.member.ChannelType != "" || who.member.ChannelID != ""
 	return isUserRole(who.member.Role) || misspelt(who.member.Role) || who.target != nil && who.channel != nil && ofSomething && !who.isMember()
-}
-
-// A layer is a scope with the modifiers that count in it.
-type layer struct {
-	scope     scope.Scope
-	modifiers []grant.Modifier
-}
-
-// layers lists what each layer says about one permission of one role, the last word last.
-func (m *model) layers(at place, r role.Name, id permission.ID) (layers []layer) {
-	if base := at.scope().Base(); slices.Contains(m.grants[base][r], id) {
-		layers = append(layers, layer{base, []grant.Modifier{grant.Add(id)}})
-	}
-	if said := keep(m.modifiers[at.scope()][r], func(mod grant.Modifier) bool { return mod.ID() == id }); len(said) > 0 {
-		layers = append(layers, layer{at.scope(), said})
-	}
-	return layers
-}
-
-// holds reports whether the last layer that names the permission gives it. With
-// revokes left out, it is whether any layer does.
-func (m *model) holds(at place, r role.Name, id permission.ID, revokes bool) (held bool) {
-	for _, l := range m.layers(at, r, id) {
-		held = (held || slices.Contains(l.modifiers, grant.Add(id))) && !(revokes && slices.Contains(l.modifiers, grant.Revoke(id)))
-	}
-	return held
 }
 
 // usable lists the permissions for an action whose conditions are met.
@@ -184,7 +163,7 @@ func (m *model) rank(f parts) (rank int) {
 		rank = 50
 	}
 	for _, name := range f.roles() {
-		rank = max(rank, m.ranks[name])
+		rank = max(rank, m.rankOf(f.team, name))
 	}
 	return rank
 }
@@ -192,6 +171,13 @@ func (m *model) rank(f parts) (rank int) {
 func (m *model) targetRank(f parts) (rank int) {
 	for _, who := range f.asTarget() {
 		rank = max(rank, m.rank(who))
+		for _, held := range who.extraHere() { // a slip of the host's must not lower it
+			for meant := range m.teamRoles {
+				if meant.team == who.team && isNearly(held, meant.name) {
+					rank = max(rank, m.rankOf(who.team, meant.name))
+				}
+			}
+		}
 	}
 	return rank
 }
@@ -209,17 +195,17 @@ func (m *model) assign(s Subject, t Target, r role.Name) string {
 		return ""
 	case !allows(reason):
 		return string(reason)
-	case !m.roles[r]:
+	case !m.roles[r] && !(f.isTargetInATeam() && m.knows(f.team, r)):
 		return string(CodeUnknownRole)
 	case wrongLevel:
 		return string(CodeWrongLevel)
 	case f.server:
 		return ""
-	case f.channel == nil && !m.reachesEveryTeamOfTarget(f, action):
+	case f.channel == nil && f.team == "" && !m.reachesEveryTeamOfTarget(f, action):
 		return string(ReasonWrongTeam)
-	case m.ranks[r] == 0 && !r.Builtin():
+	case m.ranks[r] == 0 && !r.Builtin() && !isTeamRole(r):
 		return string(ReasonServerOnly)
-	case m.rank(f) <= m.ranks[r]:
+	case m.rank(f) <= m.rankOf(f.team, r):
 		return string(ReasonOutranked)
 	}
 	return ""
@@ -229,7 +215,11 @@ func (m *model) assign(s Subject, t Target, r role.Name) string {
 func (f parts) steppedDown() parts {
 	if f.channel == nil {
 		u := *f.user
-		u.Role, f.user = "", &u
+		if f.user = &u; f.team == "" {
+			u.Role = ""
+		} else {
+			u.TeamRoles = map[string]role.Name{f.team: "user"}
+		}
 	} else if f.member != nil {
 		m := *f.member
 		m.Role, f.member = "", &m

@@ -30,6 +30,8 @@ type person struct {
 	server   bool
 	hasFacts bool
 	given    []restriction.Fact
+	extra    map[string][]role.Name // by team
+	always   []role.Name            // the extra roles that count everywhere
 }
 
 func personOf(s Subject) (who person) {
@@ -38,6 +40,10 @@ func personOf(s Subject) (who person) {
 		inner, facts := s.Split()
 		who = personOf(inner)
 		who.hasFacts, who.given = true, append(who.given, facts...)
+	case SubjectWithRoles:
+		inner, roles, teamRoles := s.Split()
+		who = personOf(inner)
+		who.always, who.extra = roles, teamRoles
 	case User:
 		who.user = &s
 	case Member:
@@ -52,13 +58,14 @@ func personOf(s Subject) (who person) {
 type place struct {
 	channel *Channel
 	owners  map[ownership.Kind]string
-	teams   []string
+	teams   []string // those that it is within
+	team    string   // the one whose rules and roles count
 	target  *person
 }
 
 func placeOf(r Resource) (at place) {
 	in := func(c Channel, kind ownership.Kind, owner string) place {
-		return place{channel: &c, owners: map[ownership.Kind]string{kind: owner, ownership.Channel: c.CreatedBy}, teams: listOf(c.Team)}
+		return place{channel: &c, owners: map[ownership.Kind]string{kind: owner, ownership.Channel: c.CreatedBy}, teams: listOf(c.Team), team: c.Team}
 	}
 	switch on := deref(r).(type) {
 	case Channel:
@@ -74,13 +81,21 @@ func placeOf(r Resource) (at place) {
 	case User:
 		return place{owners: map[ownership.Kind]string{ownership.User: on.ID}, teams: on.Teams}
 	case AppResource:
-		return place{owners: map[ownership.Kind]string{ownership.AppResource: on.Owner}, teams: listOf(on.Team)}
+		return place{owners: map[ownership.Kind]string{ownership.AppResource: on.Owner}, teams: listOf(on.Team), team: on.Team}
 	case Target:
 		who := personOf(on.Who)
 		if who.user == nil || who.user.ID == "" || who.hasFacts {
 			return place{}
 		}
-		if at = placeOf(on.Channel); on.Channel == (Channel{}) {
+		switch {
+		case on.Channel != Channel{} && !oneOf(on.Team, "", on.Channel.Team):
+			return place{}
+		case on.Channel != Channel{}:
+			at = placeOf(on.Channel)
+		case on.Team != "":
+			at = placeOf(User{ID: who.user.ID, Teams: []string{on.Team}})
+			at.team = on.Team
+		default:
 			at = placeOf(*who.user)
 		}
 		at.target = &who
@@ -120,8 +135,8 @@ func (f parts) sameTeam() bool {
 }
 
 func (f parts) userRole() role.Name {
-	if f.channel != nil && f.isIn(f.channel.Team) {
-		return cmp.Or(f.user.TeamRoles[f.channel.Team], f.user.Role, "user")
+	if (f.channel != nil || f.target != nil) && f.isIn(f.team) {
+		return cmp.Or(f.user.TeamRoles[f.team], f.user.Role, "user")
 	}
 	return cmp.Or(f.user.Role, "user")
 }
@@ -140,22 +155,35 @@ func isChannelRole(r role.Name) bool { return r == "channel_member" || r == "cha
 
 func isUserRole(r role.Name) bool { return r.Builtin() && !isChannelRole(r) }
 
-// roles lists the roles that count, the unknown ones too.
-func (f parts) roles() (roles []role.Name) {
-	if !isChannelRole(f.userRole()) {
-		roles = append(roles, f.userRole())
+// extraHere lists the extra roles that are for this place's team.
+func (f parts) extraHere() []role.Name {
+	if !f.isIn(f.team) {
+		return nil
 	}
+	return f.extra[f.team]
+}
+
+// roles lists the roles that count, the unknown ones too.
+func (f parts) roles() []role.Name {
+	roles := slices.DeleteFunc(append([]role.Name{f.userRole()}, f.always...), isChannelRole)
 	if f.isMember() && !isUserRole(f.member.Role) {
 		roles = append(roles, cmp.Or(f.member.Role, "channel_member"))
 	}
-	return roles
+	return append(slices.DeleteFunc(roles, isTeamRole), slices.DeleteFunc(slices.Clone(f.extraHere()), isChannelRole)...)
+}
+
+// isTargetInATeam is for a Target that has a Team and no Channel.
+func (at place) isTargetInATeam() bool { return at.target != nil && at.channel == nil && at.team != "" }
+
+func (at place) targetIsOutside() bool {
+	return at.isTargetInATeam() && !slices.Contains(at.target.user.Teams, at.team)
 }
 
 // asTarget returns the request's target as if it were the subject: there, and
 // for a target across the app, in each of its teams too.
 func (f parts) asTarget() []parts {
 	all := []parts{{*f.target, f.place}}
-	if f.channel == nil {
+	if f.channel == nil && f.team == "" {
 		for _, team := range f.target.user.Teams {
 			all = append(all, parts{*f.target, placeOf(Channel{Team: team})})
 		}

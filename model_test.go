@@ -22,15 +22,18 @@ type model struct {
 	actions   map[permission.Action]permission.Definition
 	grants    map[scope.Scope]grant.Grants
 	modifiers map[scope.Scope]grant.Modifiers
-	facts     map[restriction.Fact]bool
+	facts     map[restriction.Fact]string
 	rules     map[string]restriction.Rule
 	ranks     map[role.Name]int
+	teamRoles map[teamRole]int
+	noCeiling bool // for asking what the ceiling has capped
 }
 
 func newModel() *model {
 	m := &model{map[role.Name]bool{}, map[permission.Action]permission.Definition{}, map[scope.Scope]grant.Grants{}, map[scope.Scope]grant.Modifiers{},
-		map[restriction.Fact]bool{}, map[string]restriction.Rule{},
-		map[role.Name]int{"global_admin": 100, "global_moderator": 90, "global_read_only": 80, "admin": 70, "moderator": 60, "channel_moderator": 40}}
+		map[restriction.Fact]string{}, map[string]restriction.Rule{},
+		map[role.Name]int{"global_admin": 100, "global_moderator": 90, "global_read_only": 80, "admin": 70, "moderator": 60, "channel_moderator": 40},
+		map[teamRole]int{}, false}
 	for _, r := range builtin.Roles() {
 		m.roles[r] = true
 	}
@@ -46,7 +49,8 @@ func newModel() *model {
 
 // with returns the model after a batch, or nil if the batch must be refused.
 func (m *model) with(changes []Change) *model {
-	next := &model{maps.Clone(m.roles), maps.Clone(m.actions), maps.Clone(m.grants), maps.Clone(m.modifiers), maps.Clone(m.facts), maps.Clone(m.rules), maps.Clone(m.ranks)}
+	next := &model{maps.Clone(m.roles), maps.Clone(m.actions), maps.Clone(m.grants), maps.Clone(m.modifiers), maps.Clone(m.facts), maps.Clone(m.rules), maps.Clone(m.ranks),
+		maps.Clone(m.teamRoles), false}
 	for _, c := range changes {
 		if !next.apply(c) {
 			return nil
@@ -67,11 +71,11 @@ func (m *model) actionOf(id permission.ID) (permission.Definition, bool) {
 
 func (m *model) fits(s scope.Scope, r role.Name, ids ...permission.ID) bool {
 	for _, id := range ids {
-		if d, ok := m.actionOf(id); !ok || !levelFits(d, s) {
+		if d, ok := m.actionOf(id); !ok || !levelFits(d, s) || s.Team() != "" && strings.HasSuffix(string(id), "-any-team") {
 			return false
 		}
 	}
-	return m.roles[r]
+	return m.knows(s.Team(), r)
 }
 
 func (m *model) apply(c Change) bool {
@@ -106,10 +110,13 @@ func (m *model) apply(c Change) bool {
 		m.actions[c.Action.Name] = *c.Action
 		return !existed
 	case OpResetGrants:
-		if delete(m.modifiers, s); !s.IsChannel() {
+		if delete(m.modifiers, s); !holdsModifiers(s) {
 			m.grants[s] = builtin.Grants(s)
 		}
 	case OpSetGrants:
+		if holdsModifiers(s) {
+			return false
+		}
 		m.grants[s] = m.grants[s].Clone()
 		for r, ids := range c.Grants {
 			if m.grants[s][r] = ids; !m.fits(s, r, ids...) {
@@ -117,9 +124,12 @@ func (m *model) apply(c Change) bool {
 			}
 		}
 	case OpSetModifiers:
+		if !holdsModifiers(s) {
+			return false
+		}
 		m.modifiers[s] = c.Modifiers
 		for r, list := range c.Modifiers {
-			if !m.roles[r] || slices.ContainsFunc(list, func(mod grant.Modifier) bool { return !m.fits(s, r, mod.ID()) }) {
+			if !m.fits(s, r) || slices.ContainsFunc(list, func(mod grant.Modifier) bool { return !m.fits(s, r, mod.ID()) }) {
 				return false
 			}
 		}
@@ -139,16 +149,16 @@ func (m *model) apply(c Change) bool {
 		maps.Copy(mods, m.modifiers[s].Clone())
 		mods[c.Role] = slices.DeleteFunc(mods[c.Role], func(mod grant.Modifier) bool { return slices.Contains(c.IDs, mod.ID()) })
 		m.modifiers[s] = mods
-		return s.IsChannel() && m.fits(s, c.Role, c.IDs...)
+		return holdsModifiers(s) && m.fits(s, c.Role, c.IDs...)
 	case OpDeleteAction:
 		_, existed := m.actions[permission.Action(c.Name)]
 		delete(m.actions, permission.Action(c.Name))
 		_, isBuiltin := permission.Builtin().Action(permission.Action(c.Name))
 		return existed && !isBuiltin && m.rulesAreSound() && !strings.Contains(fmt.Sprint(m.grants, m.modifiers), string(permission.Action(c.Name).ID(permission.Plain)))
 	case OpDefineFact:
-		m.facts[restriction.Fact(c.Name)] = true
+		m.facts[restriction.Fact(c.Name)] = c.Description
 	case OpDeleteFact:
-		existed := m.facts[restriction.Fact(c.Name)]
+		_, existed := m.facts[restriction.Fact(c.Name)]
 		delete(m.facts, restriction.Fact(c.Name))
 		return existed && m.rulesAreSound()
 	case OpSetRestriction:
@@ -161,6 +171,8 @@ func (m *model) apply(c Change) bool {
 	case OpSetRank:
 		m.ranks[c.Role] = c.Rank
 		return m.roles[c.Role] && c.Rank <= 100
+	case OpSetTeamRole, OpDeleteTeamRole, OpDeleteTeam:
+		return m.applyToTeam(c)
 	default:
 		panic(c.Op)
 	}
@@ -200,7 +212,7 @@ func keep[T any](all []T, ok func(T) bool) []T {
 }
 
 func (m *model) toggle(s scope.Scope, r role.Name, id permission.ID, on bool) {
-	if !s.IsChannel() {
+	if !holdsModifiers(s) {
 		g := m.grants[s].Clone()
 		if g[r] = slices.DeleteFunc(g[r], func(held permission.ID) bool { return held == id }); on {
 			g[r] = append(g[r], id)
@@ -218,7 +230,7 @@ func (m *model) toggle(s scope.Scope, r role.Name, id permission.ID, on bool) {
 	m.modifiers[s] = mods
 }
 
-// written is a channel's modifiers less repeats and empty lists.
+// written is a scope's modifiers less repeats and empty lists.
 func (m *model) written(s scope.Scope) grant.Modifiers {
 	out := grant.Modifiers{}
 	for r, list := range m.modifiers[s] {
@@ -229,4 +241,51 @@ func (m *model) written(s scope.Scope) grant.Modifiers {
 		}
 	}
 	return out
+}
+
+// state is all that the model holds, as sorted lines. That of nil is empty.
+func (m *model) state() (lines []string) {
+	if m == nil {
+		return nil
+	}
+	say := func(words ...any) { lines = append(lines, fmt.Sprintln(words...)) }
+	for r := range m.roles {
+		say("role", r, m.ranks[r])
+	}
+	for r, rank := range m.teamRoles {
+		say("role of", r.team, r.name, rank)
+	}
+	for _, d := range m.actions {
+		say("action", d)
+	}
+	for name, description := range m.facts {
+		say("fact", name, description)
+	}
+	for _, r := range m.rules {
+		say("restriction", r.Name, r.Message, r.All, r.Writes, setOf(r.Actions), setOf(r.Spare), setOf(r.When), setOf(r.Unless), setOf(r.Only), setOf(r.Except), setOf(r.Scopes))
+	}
+	for s, grants := range m.grants {
+		say("scope", s)
+		for r, ids := range grants {
+			if len(ids) > 0 {
+				say("grants", s, r, setOf(ids))
+			}
+		}
+	}
+	for s := range m.modifiers {
+		for r, mods := range m.written(s) {
+			say("modifiers", s, r, mods)
+		}
+	}
+	slices.Sort(lines)
+	return lines
+}
+
+func setOf[T any](values []T) string {
+	words := make([]string, len(values))
+	for i, v := range values {
+		words[i] = fmt.Sprint(v)
+	}
+	slices.Sort(words)
+	return "[" + strings.Join(slices.Compact(words), ",") + "]"
 }

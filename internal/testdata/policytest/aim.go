@@ -35,6 +35,9 @@ func Requests(t *rapid.T, p *chatperm.Policy, n int) []chatperm.Request {
 // RequestAbout draws a request that the change is likely to bear on.
 func RequestAbout(t *rapid.T, change chatperm.Change) chatperm.Request {
 	a, c := aimAt(t, change), Channel(t)
+	if a.scope.Team() != "" && Rarely(t) {
+		a.role = role.Guest // who would need that role
+	}
 	if !a.scope.IsApp() {
 		c.Type = a.scope.Type()
 	}
@@ -88,7 +91,7 @@ func highRole(t *rapid.T) role.Name {
 
 // holder draws a subject that is likely to be in c's team, and to hold the role there.
 func holder(t *rapid.T, c chatperm.Channel, name role.Name) chatperm.Subject {
-	m := c.Member(chatperm.User{ID: Pick(t, UserIDs...), Role: Pick(t, role.User, Pick(t, Roles...))}, Pick(t, "", Pick(t, Roles...)))
+	m := c.Member(chatperm.User{ID: Pick(t, UserIDs...), Role: Pick(t, role.User, RoleFor(t, role.UserLevel))}, Pick(t, "", RoleFor(t, role.ChannelLevel)))
 	if c.Team != "" && !Rarely(t) {
 		m.User.Teams = append(someOf(t, 1, Teams), c.Team)
 	}
@@ -131,7 +134,7 @@ type aim struct {
 func aimAt(t *rapid.T, c chatperm.Change) aim {
 	a := aim{scope: c.Scope, role: c.Role}
 	if a.scope == (scope.Scope{}) {
-		a.scope = TeamScope(t, c.Team)
+		a.scope = Pick(t, TeamScope(t, c.Team), Pick(t, scope.App(), scope.ChannelType(Types[0])).In(c.Team))
 	}
 	if a.role == "" {
 		a.role = pickOr(t, slices.Concat(slices.Sorted(maps.Keys(c.Grants)), slices.Sorted(maps.Keys(c.Modifiers))), Pick(t, Roles...))
@@ -180,7 +183,9 @@ func actionOf(id permission.ID) permission.Action {
 // rank, and now and then is its own target.
 func Assignment(t *rapid.T) (chatperm.Subject, chatperm.Target, role.Name) {
 	c := Channel(t)
-	c.Disabled = c.Disabled && Rarely(t)
+	if !oneIn(t, 4) {
+		c.Type, c.Disabled, c.Distinct = Types[0], false, false
+	}
 	by, to := holder(t, c, Pick(t, highRole(t), highRole(t), highRole(t), highRole(t), Pick(t, Roles...))), Target(t, c)
 	switch below(t, 8) {
 	case 0:
@@ -188,8 +193,8 @@ func Assignment(t *rapid.T) (chatperm.Subject, chatperm.Target, role.Name) {
 	case 1, 2:
 		to.Who = by
 		return by, to, Pick(t, "", role.User, role.ChannelMember, role.Guest)
-	case 3, 4, 5:
-		to.Who = holder(t, c, Pick(t, Roles...))
+	case 3, 4, 5, 6:
+		to.Who = holder(t, c, Pick(t, role.User, Pick(t, Roles...), highRole(t)))
 	}
 	if to.Team != "" && oneIn(t, 2) {
 		return by, to, teamRole(t)

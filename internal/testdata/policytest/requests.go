@@ -1,6 +1,8 @@
 package policytest
 
 import (
+	"slices"
+
 	"pgregory.net/rapid"
 
 	"github.com/chatperm/chatperm"
@@ -32,6 +34,11 @@ func Role(t *rapid.T) role.Name {
 		return Pick(t, "", "", "", "nobody", "n/a", misspell(t, Pick(t, Roles...)))
 	}
 	return Pick(t, Roles...)
+}
+
+// RoleFor draws one of the world's roles that fits a level.
+func RoleFor(t *rapid.T, level role.Level) role.Name {
+	return Pick(t, slices.DeleteFunc(slices.Clone(Roles), func(r role.Name) bool { return !r.Fits(level) })...)
 }
 
 // team draws a team, or as often none.
@@ -131,7 +138,10 @@ func inApp(t *rapid.T, team string) chatperm.Resource {
 
 // Target draws a target, in c, in its team or across the app, now and then a malformed one.
 func Target(t *rapid.T, c chatperm.Channel) chatperm.Target {
-	target := chatperm.Target{Channel: Pick(t, c, c, chatperm.Channel{}), Who: Pick(t, BareSubject, BareSubject, BareSubject, BareSubject, Subject)(t, c)}
+	target := chatperm.Target{Channel: Pick(t, c, c, chatperm.Channel{}), Who: BareSubject(t, c)}
+	if oneIn(t, 12) {
+		target.Who = Pick[chatperm.Subject](t, chatperm.Given(target.Who), WithExtraRoles(t, chatperm.Given(target.Who, Pick(t, Facts...)), c.Team))
+	}
 	if has(SeveralRoles) && oneIn(t, 2) {
 		if target.Team = c.Team; Rarely(t) {
 			target.Team = team(t)

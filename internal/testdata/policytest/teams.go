@@ -109,7 +109,7 @@ func WithExtraRoles(t *rapid.T, s chatperm.Subject, team string) chatperm.Subjec
 		names := make([]role.Name, n)
 		inTeam := !oneIn(t, 3)
 		for i := range names {
-			if names[i] = Role(t); inTeam && oneIn(t, 2) {
+			if names[i] = Pick(t, RoleFor(t, role.UserLevel), RoleFor(t, role.UserLevel), Role(t)); inTeam && oneIn(t, 2) {
 				names[i] = teamRole(t)
 			}
 		}
