@@ -25,6 +25,7 @@ import (
 const (
 	duplicateTable   = "42P07"
 	lockNotAvailable = "55P03"
+	uniqueViolation  = "23505"
 )
 
 func codeOf(err error) string {
@@ -136,6 +137,9 @@ func (c *conn) rollBack(ctx context.Context) {
 }
 
 func (c *conn) close() {
+	if c == nil {
+		return
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
 	_ = c.Close(ctx)

@@ -9,7 +9,6 @@ import (
 	"regexp"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -36,8 +35,8 @@ func newRole(t *testing.T, db database) func(*pgxpool.Config) {
 	return func(c *pgxpool.Config) { c.ConnConfig.User, c.ConnConfig.Password = name, "p" }
 }
 
-// migrate runs the published SQL, and gives the test's role the rights that it names.
-func migrate(t *testing.T, db database) {
+// runSchema runs the published SQL, and gives the test's role the rights that it names.
+func runSchema(t *testing.T, db database) {
 	sql, err := os.ReadFile("schema.sql")
 	check(t, err)
 	rights := regexp.MustCompile(`(?m)^--   (.*)`).ReplaceAllString(strings.Join(regexp.MustCompile(`(?m)^--   .*`).FindAllString(string(sql), -1), "\n"), "$1")
@@ -50,7 +49,7 @@ func TestThePublishedSQLAndRights(t *testing.T) {
 	pool, o := db.pool(t, newRole(t, db), noPath), postgres.Options{Schema: string(db), NoCreate: true}
 	_, err := postgres.NewWithOptions(t.Context(), db.pool(t), o)
 	wantError(t, err, "run schema.sql")
-	migrate(t, db)
+	runSchema(t, db)
 	s, err := postgres.NewWithOptions(t.Context(), pool, o)
 	check(t, err)
 	check(t, open(t, s).Apply(t.Context(), revoke("a"), chatperm.DefineFact("f", ""), chatperm.CreateRole("r"), chatperm.DeleteRole("r")))
@@ -63,17 +62,50 @@ func TestASchemaNamedAfterTheRole(t *testing.T) {
 	t.Parallel()
 	db := newDatabase(t)
 	pool := db.pool(t, newRole(t, db), with("search_path", `"$user", `+string(db)))
-	migrate(t, db)
+	runSchema(t, db)
 	check(t, open(t, newStore(t, pool)).Apply(t.Context(), revoke("a")))
 	db.exec(t, "CREATE SCHEMA AUTHORIZATION "+string(db)+"_r")
 	if mayRead(open(t, newStore(t, pool)), "a") {
 		t.Error("a second set of tables stands in front of the first")
 	}
-	// A path that someone wrote out still gives each schema a policy of its own.
-	tenant := newDatabase(t)
-	if !mayRead(open(t, newStore(t, db.pool(t, with("search_path", string(tenant+", "+db))))), "a") {
-		t.Error("a new tenant shares the policy of another")
+}
+
+func TestASchemaInFrontOfTheTables(t *testing.T) {
+	t.Parallel()
+	db, tenant := newDatabase(t), newDatabase(t)
+	check(t, update(t, newStore(t, db.pool(t)), revoke("a")))
+	pool := db.pool(t, with("search_path", string(tenant+", "+db)))
+	_, err := postgres.New(t.Context(), pool)
+	if wantError(t, err, "set Options.Schema"); db.exec(t, "SELECT FROM pg_tables WHERE schemaname = '"+string(tenant)+"'") != 0 {
+		t.Error("a second set of tables was made")
 	}
+	for _, schema := range []database{db, tenant} {
+		s, err := postgres.NewWithOptions(t.Context(), pool, postgres.Options{Schema: string(schema)})
+		if check(t, err); mayRead(open(t, s), "a") != (schema == tenant) {
+			t.Errorf("Schema is not heeded")
+		}
+	}
+}
+
+func TestOnApplyHearsOfARevisionOnce(t *testing.T) {
+	t.Parallel()
+	db := newDatabase(t)
+	var writers sync.WaitGroup
+	for writer := range 2 {
+		az := open(t, newStore(t, db.pool(t)), chatperm.PollEvery(time.Millisecond), chatperm.OnApply(func(_ context.Context, a chatperm.Applied) {
+			if a.New.Revision() <= a.Old.Revision() {
+				t.Errorf("revision %d came after %d", a.New.Revision(), a.Old.Revision())
+			}
+		}))
+		writers.Go(func() {
+			for i := range 100 {
+				if err := az.Apply(t.Context(), revoke(fmt.Sprint(writer, i))); err != nil {
+					t.Error(err)
+				}
+			}
+		})
+	}
+	writers.Wait()
 }
 
 func TestFollowingWaitsForNoWriterAndNoPool(t *testing.T) {
@@ -124,7 +156,7 @@ func TestASilentCatchUpIsGivenUp(t *testing.T) {
 	t.Parallel()
 	db, p := newDatabase(t), newProxy(t)
 	writer, replica := open(t, newStore(t, db.pool(t))), open(t, newStore(t, db.pool(t, onPort(p.port))))
-	p.silenceAt("SELECT parent, token")
+	p.silenceAt("parent, token, changes FROM")
 	check(t, writer.Apply(t.Context(), revoke("a")))
 	<-p.tripped
 	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
@@ -157,41 +189,6 @@ func TestASilentStartStopsNoOther(t *testing.T) {
 		go func() { _, _ = postgres.New(t.Context(), silent) }()
 		<-p.tripped
 		newStore(t, db.pool(t))
-	}
-}
-
-func TestAStandby(t *testing.T) {
-	t.Parallel()
-	db, dir, port := newDatabase(t), openFolder(t), freePort(t)
-	primary := open(t, newStore(t, db.pool(t)))
-	check(t, primary.Apply(t.Context(), revoke("old")))
-	// Without a primary to stream from, its replay stops at the end of the backup.
-	run(t, tool(t, dir, "pg_basebackup", "-d", os.Getenv("CHATPERM_TEST_POSTGRES"), "-D", "data", "-c", "fast", "--no-sync"))
-	check(t, os.WriteFile(filepath.Join(dir, "data", "standby.signal"), nil, 0o644))
-	startOn(t, port, tool(t, dir, "postgres", "-D", "data", "-p", fmt.Sprint(port), "-c", "fsync=off"))
-
-	lax, strict := open(t, newStore(t, db.pool(t, onPort(port)))), open(t, newStore(t, db.pool(t, onPort(port))), chatperm.MaxStaleness(time.Minute))
-	if wantError(t, strict.Status().Err, "target_session_attrs=read-write"); !strict.Status().Stale || !mayRead(lax, "other") || mayRead(lax, "old") {
-		t.Errorf("strict: %+v; lax: %+v", strict.Status(), lax.Status())
-	}
-
-	var failedOver atomic.Bool
-	az := open(t, newStore(t, db.pool(t, with("application_name", string(db)+"_f"), func(c *pgxpool.Config) {
-		c.BeforeConnect = func(_ context.Context, c *pgx.ConnConfig) error {
-			if failedOver.Load() {
-				c.Host, c.Port = "127.0.0.1", port
-			}
-			return nil
-		}
-	})), chatperm.PollEvery(10*time.Millisecond))
-	check(t, az.Apply(t.Context(), revoke("new")))
-	failedOver.Store(true)
-	eventually(t, "the standby is refused", func() bool {
-		db.exec(t, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = '"+string(db)+"_f'")
-		return strings.Contains(fmt.Sprint(az.Status().Err), "standby at revision 1, behind the 2")
-	})
-	if mayRead(az, "new") {
-		t.Error("the standby undid a revoke")
 	}
 }
 

@@ -2,7 +2,7 @@
 //
 // A batch is one transaction, judged against the latest revision, that writes
 // only the rows it changes. Replicas hear of it by LISTEN, and replay it from a
-// history that also says who changed what and when.
+// history that also says who changed what, when and why.
 //
 // The tables are named chatperm_*, and schema.sql defines them. Policies that
 // share a database each need their own schema.
@@ -17,7 +17,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -28,18 +27,28 @@ const (
 	// less than maxLockWait, so that a writer outlasts one that has vanished.
 	maxIdle     = 45 * time.Second
 	maxLockWait = 55 * time.Second
+	// maxLifetime is how long a connection of the store's own is used at most.
+	maxLifetime = time.Minute
 )
 
-// A Store is a [chatperm.Store], a [chatperm.Watcher] and a [chatperm.Mirror].
+// A Store is a [chatperm.Store], a [chatperm.Watcher], a [chatperm.Historian] and a [chatperm.Mirror].
 type Store struct {
-	pool    *pgxpool.Pool
-	schema  string // quoted
-	listens bool
+	pool         *pgxpool.Pool
+	poolLifetime time.Duration // the pool's MaxConnLifetime
+	schema       string        // quoted
+	listens      bool
+	migrates     bool
+	migrateAfter time.Time // when an attempt has failed; the writing lock guards it
 
 	// Reading has its own lock and connection, and never waits for a writer.
 	reading, writing chan struct{}
 	last             atomic.Pointer[snapshot]
-	onStandby        atomic.Bool
+	// The reading lock guards these.
+	dialed time.Time // when the latest connection for reading was made
+	place  place     // where last was last seen
+	// These describe the server that the latest connection for reading reached.
+	server    atomic.Uint64
+	onStandby atomic.Bool
 
 	mu       sync.Mutex // guards the rest
 	watchers int
@@ -54,15 +63,17 @@ type Options struct {
 	// connection's current schema, which a pooler in transaction mode makes a
 	// matter of chance if its clients set search_path.
 	Schema string
-	// NoCreate makes missing tables an error, in place of the default policy. Set
-	// it where a migration tool runs schema.sql.
+	// NoCreate makes missing tables an error, in place of the default policy. It also
+	// leaves an earlier release's tables as they are. Set it where a migration tool
+	// runs schema.sql and migrate.sql.
 	NoCreate bool
 	// NoListen leaves following to polls. Set it behind a pooler in transaction mode.
 	NoListen bool
 }
 
 // New returns the store in pool's database. If its tables are missing it creates
-// them, with the default policy; any number of replicas may do so at once.
+// them, with the default policy; any number of replicas may do so at once. It
+// migrates an earlier release's tables, which that release can go on using.
 //
 // The pool stays the caller's to close, and serves writes. Until it is closed,
 // each Authorizer has two more connections, made with the pool's configuration:
@@ -79,7 +90,8 @@ func NewWithOptions(ctx context.Context, pool *pgxpool.Pool, o Options) (*Store,
 	case len(o.Schema) > 63 || strings.ContainsRune(o.Schema, 0):
 		return nil, fmt.Errorf("%.80q cannot name a schema: the server would cut it short", o.Schema)
 	}
-	s := &Store{pool: pool, listens: !o.NoListen, reading: make(chan struct{}, 1), writing: make(chan struct{}, 1)}
+	s := &Store{pool: pool, poolLifetime: pool.Config().MaxConnLifetime, listens: !o.NoListen, migrates: !o.NoCreate}
+	s.reading, s.writing = make(chan struct{}, 1), make(chan struct{}, 1)
 	c, release, err := s.borrow(ctx, maxLockWait)
 	if err == nil {
 		defer release()
@@ -114,65 +126,3 @@ func (s *Store) Lagging() error {
 }
 
 const usePrimary = "add target_session_attrs=read-write to the connection's URL"
-
-// Watch implements [chatperm.Watcher]. Under NoListen it only waits for ctx to end.
-func (s *Store) Watch(ctx context.Context, changed func()) error {
-	if s.isZero() {
-		return errZero
-	}
-	s.addWatchers(1)
-	defer s.addWatchers(-1)
-	if !s.listens {
-		<-ctx.Done()
-		return ctx.Err()
-	}
-	c, err := s.dial(ctx, changed)
-	if err == nil {
-		defer c.close()
-		c.patience = patience / 2
-		err = c.exec(ctx, "LISTEN chatperm")
-	}
-	if err == nil {
-		changed()
-	}
-	for err == nil {
-		quiet, cancel := context.WithTimeout(ctx, c.patience)
-		err = c.WaitForNotification(quiet)
-		cancel()
-		// A round trip now and then shows whether a quiet connection is still there.
-		if pgconn.Timeout(err) && ctx.Err() == nil {
-			err = c.exec(ctx, "LISTEN chatperm")
-		}
-	}
-	return fmt.Errorf("listen for changes: %w", err)
-}
-
-func (s *Store) addWatchers(n int) {
-	s.mu.Lock()
-	s.watchers += n
-	s.mu.Unlock()
-	if c, _ := s.takeIdle(); c != nil {
-		s.putIdle(c)
-	}
-}
-
-func (s *Store) takeIdle() (c *conn, watched bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	c, s.idle = s.idle, nil
-	return c, s.watchers > 0
-}
-
-// putIdle keeps a connection only while someone is watching, since nothing else
-// would close it. One to a standby goes too: the next may reach the primary.
-func (s *Store) putIdle(c *conn) {
-	s.mu.Lock()
-	keep := s.watchers > 0 && s.idle == nil && !c.IsClosed() && !s.onStandby.Load()
-	if keep {
-		s.idle = c
-	}
-	s.mu.Unlock()
-	if !keep {
-		c.close()
-	}
-}

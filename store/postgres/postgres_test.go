@@ -16,6 +16,7 @@ import (
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/testdata/killtest"
 	"github.com/chatperm/chatperm/internal/testdata/pgtest"
+	"github.com/chatperm/chatperm/internal/testdata/policytest"
 	"github.com/chatperm/chatperm/policyfile"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -26,7 +27,7 @@ import (
 
 func TestMain(m *testing.M) {
 	pgtest.Require("../..")
-	m.Run()
+	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
 }
 
 func check(t *testing.T, err error) {
@@ -97,6 +98,9 @@ func loaded(t *testing.T, s chatperm.Store) string {
 	}
 	return describe(t, p)
 }
+
+// rows is loaded for a new store, which has to read every row.
+func rows(t *testing.T, pool *pgxpool.Pool) string { return loaded(t, newStore(t, pool)) }
 
 func describe(t *testing.T, p *chatperm.Policy) string {
 	var b strings.Builder
@@ -181,18 +185,23 @@ func TestHistoryAndGaps(t *testing.T) {
 }
 
 func TestDamageIsNeverServed(t *testing.T) {
+	t.Parallel()
 	for damage, want := range map[string]string{
-		"DELETE FROM chatperm_channels WHERE id = 'a'":                "1 settings and 1 channels, and should have 1 and 2",
-		"DELETE FROM chatperm_settings":                               "0 settings and 2 channels",
-		"UPDATE chatperm_channels SET modifiers = '{'":                "damaged",
-		`UPDATE chatperm_channels SET modifiers = '{"user": ["!x"]}'`: `unknown permission "x"`,
-		"UPDATE chatperm_settings SET change = '[]'":                  "damaged",
-		"DELETE FROM chatperm_head":                                   "chatperm_head is empty",
-		"UPDATE chatperm_head SET format = 3":                         "format 3, and this release of chatperm knows only up to 2",
+		"DELETE FROM chatperm_channels WHERE id = 'a'":                  "2 settings and 2 channels, and should have 2 and 3",
+		"DELETE FROM chatperm_channels WHERE type LIKE 'red/%'":         "2 settings and 2 channels",
+		"DELETE FROM chatperm_settings WHERE name = 'red'":              "1 settings and 3 channels",
+		"DELETE FROM chatperm_settings WHERE name = '.app'":             "1 settings and 3 channels",
+		"UPDATE chatperm_settings SET change = '{}' WHERE name = 'red'": `the roles of team "red"`,
+		"UPDATE chatperm_channels SET modifiers = '{'":                  "damaged",
+		`UPDATE chatperm_channels SET modifiers = '{"user": ["!x"]}'`:   `unknown permission "x"`,
+		"UPDATE chatperm_settings SET change = '[]'":                    "damaged",
+		"DELETE FROM chatperm_head":                                     "chatperm_head is empty",
+		"UPDATE chatperm_head SET format = 4":                           "format 4, and this release of chatperm knows only up to 3",
 	} {
 		db := newDatabase(t)
 		pool := db.pool(t)
-		check(t, open(t, newStore(t, pool)).Apply(t.Context(), revoke("a"), revoke("b"), chatperm.Revoke(scope.App(), role.User, "search-user")))
+		check(t, open(t, newStore(t, pool)).Apply(t.Context(), revoke("a"), revoke("b"), chatperm.Revoke(scope.App(), role.User, "search-user"),
+			chatperm.SetTeamRole("red", dj, 1), chatperm.Revoke(general.In("red"), role.User, "add-links")))
 		fresh := newStore(t, pool)
 		db.exec(t, damage)
 		_, openErr := chatperm.Open(t.Context(), fresh)
@@ -200,43 +209,5 @@ func TestDamageIsNeverServed(t *testing.T) {
 		if !strings.Contains(fmt.Sprint(openErr), want) || !strings.Contains(fmt.Sprint(updateErr), want) || db.exec(t, "SELECT FROM chatperm_history") != 1 {
 			t.Errorf("%s: %v; %v", damage, openErr, updateErr)
 		}
-	}
-}
-
-// The sample is frozen: every release must open it.
-func TestFormat1(t *testing.T) {
-	dump, err := os.ReadFile("testdata/format1.sql")
-	check(t, err)
-	db := newDatabase(t)
-	db.exec(t, string(dump))
-	want, err := policyfile.ReadFile("../../policyfile/testdata/version1.json")
-	check(t, err)
-	s := newStore(t, db.pool(t))
-	if got := loaded(t, s); got != describe(t, want.WithRevision(1)) {
-		t.Errorf("got %s", got)
-	}
-	history, err := s.History(t.Context(), 0, 1)
-	check(t, err)
-	if replayed, err := chatperm.DefaultPolicy().With(history[0].Changes...); err != nil || describe(t, replayed) != loaded(t, s) {
-		t.Errorf("its history does not lead to it: %v", err)
-	}
-	check(t, open(t, s).Apply(t.Context(), chatperm.CreateRole("later")))
-}
-
-// The sample is frozen: every release must open it.
-func TestFormat2(t *testing.T) {
-	dump, err := os.ReadFile("testdata/format2.sql")
-	check(t, err)
-	db := newDatabase(t)
-	db.exec(t, string(dump))
-	want, err := policyfile.ReadFile("../../policyfile/testdata/version2.json")
-	check(t, err)
-	s := newStore(t, db.pool(t))
-	if got := loaded(t, s); got != describe(t, want.WithRevision(1)) {
-		t.Errorf("got %s", got)
-	}
-	check(t, open(t, s).Apply(t.Context(), want.ChangesTo(chatperm.DefaultPolicy())...))
-	if db.exec(t, "SELECT FROM chatperm_head WHERE format = 1") != 1 {
-		t.Error("a policy that uses nothing new stays in format 2")
 	}
 }

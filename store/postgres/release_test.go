@@ -71,7 +71,7 @@ func TestReleaseSharesAStore(t *testing.T) {
 		"a role that cannot alter tables": func(t *testing.T) (string, func() chatperm.Store) {
 			db := newDatabase(t)
 			pool := db.pool(t, newRole(t, db))
-			migrate(t, db)
+			runSchema(t, db)
 			return fmt.Sprintf("%s&search_path=%s&user=%[2]s_r&password=p", os.Getenv("CHATPERM_TEST_POSTGRES"), db), func() chatperm.Store { return newStore(t, pool) }
 		},
 	} {

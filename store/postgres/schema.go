@@ -6,15 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 )
 
-// newestFormat is the version of the tables, and of the JSON in them. Format 2
-// has the tables of format 1, and marks a policy that a release without
-// restrictions and ranks must not serve. The JSON is kept as text, because jsonb
-// cannot hold every string that a test can.
-const newestFormat = 2
+// newestFormat is the newest [chatperm.Policy.Format] that this store keeps. The head
+// has the format of the stored policy, which a release must know in order to serve
+// it. All formats fit the same tables. JSON is kept as text, because jsonb cannot
+// hold every string that a test can.
+const newestFormat = 3
 
 //go:embed schema.sql
 var schemaSQL string
@@ -22,37 +23,41 @@ var schemaSQL string
 // schemaLock is "chatperm" in ASCII.
 const schemaLock int64 = 0x636861747065726d
 
-// findSchema returns the schema that has the tables, or else the one to make them in.
+// findSchema returns the schema to use, and the first of search_path that has the tables.
 //
-// That is the current schema, unless it is current only for bearing the role's
-// name: anyone may create such a schema later, in front of the tables in use.
+// The one to use is the current schema, unless that is current only for bearing the
+// role's name: anyone may create such a schema later, in front of the tables in use.
 const findSchema = `
-SELECT coalesce((
-	SELECT name FROM unnest(current_schemas(false)) WITH ORDINALITY AS path (name, place)
-	WHERE to_regclass(format('%I.chatperm_head', name)) IS NOT NULL
-		AND (place = 1 OR place = 2 AND current_schema() = current_user AND current_setting('search_path') LIKE '%$user%')
-	ORDER BY place LIMIT 1), current_schema(), '')`
+SELECT CASE WHEN place = 2 AND current_schema() = current_user AND current_setting('search_path') LIKE '%$user%' THEN name ELSE current_schema() END, name
+FROM (SELECT) AS always LEFT JOIN unnest(current_schemas(false)) WITH ORDINALITY AS path (name, place)
+	ON to_regclass(format('%I.chatperm_head', name)) IS NOT NULL
+ORDER BY place LIMIT 1`
 
-// prepare finds or creates the tables. It takes no lock that it would hold while
-// the server waits for it, so a replica that goes silent here stops no other.
+// prepare finds, creates or migrates the tables. It takes no lock that it would hold
+// while the server waits for it, so a replica that goes silent here stops no other.
 func (s *Store) prepare(ctx context.Context, c *conn, o Options) error {
-	schema := o.Schema
+	schema, holder := o.Schema, ""
 	if schema == "" {
-		if err := c.row(ctx, findSchema, &schema); err != nil {
+		if err := c.row(ctx, findSchema, &schema, &holder); err != nil {
 			return err
 		}
 	}
-	if schema == "" {
+	switch {
+	case schema == "":
 		return errors.New("no schema of search_path exists: create one, or name one in Options")
+	case holder != "" && holder != schema:
+		return fmt.Errorf("search_path starts with the schema %q, which has no tables, and goes on to %q, which has: "+
+			"set Options.Schema to the one that you mean, since new tables would serve the default grants", schema, holder)
 	}
 	s.schema = pgx.Identifier{schema}.Sanitize()
 
 	var (
-		exists         bool
-		server, client string
+		exists, isMigrated bool
+		server, client     string
 	)
-	look := fmt.Sprintf("SELECT to_regclass(%s) IS NOT NULL, current_setting('server_encoding'), current_setting('client_encoding')", literal(s.table("head")))
-	if err := c.row(ctx, look, &exists, &server, &client); err != nil {
+	look := fmt.Sprintf("SELECT to_regclass(%s) IS NOT NULL, to_regclass(%s) IS NOT NULL, current_setting('server_encoding'), current_setting('client_encoding')",
+		literal(s.table("head")), literal(s.table(lastIndex)))
+	if err := c.row(ctx, look, &exists, &isMigrated, &server, &client); err != nil {
 		return err
 	}
 	if client != "UTF8" && client != "SQL_ASCII" || server != "UTF8" && server != "SQL_ASCII" {
@@ -69,13 +74,19 @@ func (s *Store) prepare(ctx context.Context, c *conn, o Options) error {
 		}
 	}
 	_, err := readHead(ctx, c, s.selectHead())
+	if err == nil && exists && !isMigrated {
+		s.migrate(ctx, c)
+	}
 	return err
 }
 
-// create sends its whole transaction as one message.
+// transaction returns one message that runs a script in the store's schema, and commits.
+func (s *Store) transaction(lockWait time.Duration, script string) string {
+	return fmt.Sprintf("BEGIN ISOLATION LEVEL READ COMMITTED; %s; SET LOCAL search_path = %s;\n%s; COMMIT", atMost("lock_timeout", lockWait), s.schema, script)
+}
+
 func (s *Store) create(ctx context.Context, c *conn) error {
-	err := c.exec(ctx, fmt.Sprintf("BEGIN ISOLATION LEVEL READ COMMITTED; %s; SET LOCAL search_path = %s; SELECT pg_advisory_xact_lock(%d);\n%s; COMMIT",
-		atMost("lock_timeout", patience/2), s.schema, schemaLock, schemaSQL))
+	err := c.exec(ctx, s.transaction(patience/2, fmt.Sprintf("SELECT pg_advisory_xact_lock(%d);\n%s", schemaLock, schemaSQL)))
 	if err == nil {
 		return nil
 	}
@@ -96,33 +107,4 @@ func (s *Store) table(name string) string { return s.schema + ".chatperm_" + nam
 // does, since any other can deadlock with that, and make the restore fail.
 func (s *Store) keepTables() string {
 	return fmt.Sprintf("LOCK %s, %s, %s, %s IN ACCESS SHARE MODE", s.table("settings"), s.table("history"), s.table("head"), s.table("channels"))
-}
-
-type head struct {
-	revision           uint64
-	token              string
-	settings, channels uint64
-	onStandby          bool
-}
-
-func (s *Store) selectHead() string {
-	return "SELECT format, revision, token, settings, channels, pg_is_in_recovery() FROM " + s.table("head")
-}
-
-// readHead runs sql, which ends with [Store.selectHead]. It checks the format each
-// time, since a newer replica may raise it under this one.
-func readHead(ctx context.Context, c *conn, sql string) (h head, err error) {
-	var format uint64
-	err = c.row(ctx, sql, &format, &h.revision, &h.token, &h.settings, &h.channels, &h.onStandby)
-	switch {
-	case errors.Is(err, pgx.ErrNoRows):
-		err = damaged(errors.New("chatperm_head is empty"))
-	case err == nil && (format < 1 || format > newestFormat):
-		err = fmt.Errorf("the tables have format %d, and this release of chatperm knows only up to %d: upgrade it", format, newestFormat)
-	}
-	return h, err
-}
-
-func damaged(cause error) error {
-	return fmt.Errorf("the stored policy is damaged, and needs restoring from a backup: %w", cause)
 }

@@ -1,5 +1,6 @@
 -- The tables of chatperm's PostgreSQL store, for a migration tool. Run this once,
 -- in one transaction, with the schema that is to hold them first in search_path.
+-- For tables that an earlier release made, run migrate.sql instead.
 --
 -- A role that does not own them needs:
 --
@@ -18,7 +19,8 @@ CREATE TABLE chatperm_head (
 	settings bigint  NOT NULL,
 	channels bigint  NOT NULL
 );
--- A role, type, action, fact, restriction, rank, scope's grants or the tests, as the change that makes it.
+-- A role, type, action, fact, restriction, rank, scope's grants or the tests, as the change
+-- that makes it. With the op 'team_roles', the name is a team, and the change its roles' ranks.
 CREATE TABLE chatperm_settings (
 	op       text NOT NULL,
 	name     text NOT NULL,
@@ -26,6 +28,11 @@ CREATE TABLE chatperm_settings (
 	change   text NOT NULL,
 	PRIMARY KEY (op, name)
 );
+-- This index is empty. A restore drops indexes first, and so locks this table before the
+-- history, as replicas do. In the other order the two could deadlock.
+CREATE INDEX chatperm_settings_first ON chatperm_settings (op) WHERE false;
+-- The modifiers of a scope. A team's scope has the team in its type, as in "red/messaging",
+-- and an empty id unless it is a channel.
 CREATE TABLE chatperm_channels (
 	type      text COLLATE "C" NOT NULL,
 	id        text COLLATE "C" NOT NULL,
@@ -33,12 +40,19 @@ CREATE TABLE chatperm_channels (
 	PRIMARY KEY (type, id)
 );
 CREATE TABLE chatperm_history (
-	revision bigint PRIMARY KEY,
-	parent   text NOT NULL,
-	token    text NOT NULL,
-	at       timestamptz NOT NULL,
-	actor    text NOT NULL,
-	changes  text NOT NULL
+	revision  bigint PRIMARY KEY,
+	parent    text NOT NULL,
+	token     text NOT NULL,
+	at        timestamptz NOT NULL,
+	actor     text NOT NULL,
+	changes   text NOT NULL,
+	reason    text NOT NULL DEFAULT '',
+	by_editor boolean NOT NULL DEFAULT false,
+	edits     text,  -- the old and new values, if they were kept
+	topics    uuid[] -- a hash of each scope and team that the entry names, if those are known and few
 );
+CREATE INDEX chatperm_history_actor ON chatperm_history (md5(actor), revision);
+CREATE INDEX chatperm_history_no_topics ON chatperm_history (revision) WHERE topics IS NULL;
+CREATE INDEX chatperm_history_topics ON chatperm_history USING gin (topics) WITH (fastupdate = off);
 -- The default policy, at revision 0.
 INSERT INTO chatperm_head VALUES (true, 1, 0, md5(random()::text || clock_timestamp()::text), 0, 0);

@@ -117,13 +117,17 @@ func with(setting, value string) func(*pgxpool.Config) {
 	return func(c *pgxpool.Config) { c.ConnConfig.RuntimeParams[setting] = value }
 }
 
-// tool prepares one of the server's own programs. These refuse to run as root.
-func tool(t *testing.T, dir, name string, args ...string) *exec.Cmd {
+func programs(t *testing.T) string {
 	bin := os.Getenv("CHATPERM_TEST_POSTGRES_BIN")
 	if bin == "" {
 		t.Skip("set CHATPERM_TEST_POSTGRES_BIN to the folder of the server's programs")
 	}
-	if name != "pgbouncer" {
+	return bin
+}
+
+// tool prepares one of the server's own programs. These refuse to run as root.
+func tool(t *testing.T, dir, name string, args ...string) *exec.Cmd {
+	if bin := programs(t); name != "pgbouncer" {
 		name = filepath.Join(bin, name)
 	}
 	cmd := exec.Command(name, args...)

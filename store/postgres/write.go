@@ -5,50 +5,38 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
-	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/policyfile"
-	"github.com/chatperm/chatperm/role"
-	"github.com/chatperm/chatperm/scope"
-	"github.com/chatperm/chatperm/store"
 )
 
 // A writer sends the statements of one batch. The changes tell it which rows to
 // touch, and the policy that they led to what to put there.
 type writer struct {
 	*Store
-	send func(sql string) error
-	next *chatperm.Policy
-	sql  strings.Builder
-	err  error
+	send      func(sql string) error
+	old, next *chatperm.Policy
+	sql       strings.Builder
+	err       error
+
+	// The rows that teams have gained, less those that they have lost.
+	moreSettings, moreTeamScopes int
 }
 
-func (s *Store) write(ctx context.Context, c *conn, old, next *snapshot, changes []chatperm.Change) error {
-	w := &writer{Store: s, send: func(sql string) error { return c.exec(ctx, sql) }, next: next.policy}
-	touched := map[scope.Scope]bool{}
+func (s *Store) write(ctx context.Context, c *conn, old, next *snapshot, changes []chatperm.Change, hasDetails bool) error {
+	format := next.policy.Format()
+	if format > newestFormat {
+		return fmt.Errorf("this release of store/postgres cannot store format %d: upgrade it", format)
+	}
+	w := &writer{Store: s, send: func(sql string) error { return c.exec(ctx, sql) }, old: old.policy, next: next.policy}
 	for _, change := range changes {
-		if !w.putSetting(change) {
-			touched[change.Scope] = true
-		}
+		w.putSetting(change)
 	}
-	scopes := slices.SortedFunc(maps.Keys(touched), scope.Scope.Compare)
-	for ; len(scopes) > 0 && !scopes[0].IsChannel(); scopes = scopes[1:] {
-		w.putGrants(scopes[0])
-	}
-	for channels := range slices.Chunk(scopes, 5000) {
-		w.putChannels(channels)
-	}
-
-	actor := strings.ToValidUTF8(strings.ReplaceAll(store.Actor(ctx), "\x00", "\ufffd"), "\ufffd")
-	w.queue("INSERT INTO %s VALUES (%d, %s, %s, clock_timestamp(), %s, %s)", s.table("history"),
-		w.next.Revision(), literal(old.token), literal(next.token), literal(actor), w.encode(changes))
-	w.queue("UPDATE %s SET format = %d, revision = %d, token = %s, channels = %d", s.table("head"),
-		policyfile.Version(w.next), w.next.Revision(), literal(next.token), w.next.NumModifiedChannels())
+	w.putTouched(touchedBy(w.old, changes))
+	w.putEntry(newEntry(ctx, old.policy, next.policy, changes), old.token, next.token, hasDetails)
+	w.queue("UPDATE %s SET format = %d, revision = %d, token = %s, settings = settings + %d, channels = channels + %d", s.table("head"),
+		format, w.next.Revision(), literal(next.token), w.moreSettings, w.moreTeamScopes+w.next.NumModifiedChannels()-w.old.NumModifiedChannels())
 	w.queue("NOTIFY chatperm")
 	w.flush()
 	return w.err
@@ -75,8 +63,8 @@ func (w *writer) encode(v any) string {
 	return literal(string(data))
 }
 
-// putSetting reports false for a change to a scope's grants or modifiers, which it leaves.
-func (w *writer) putSetting(c chatperm.Change) bool {
+// putSetting leaves grants, modifiers and teams to putTouched.
+func (w *writer) putSetting(c chatperm.Change) {
 	switch c.Op {
 	case chatperm.OpCreateRole:
 		w.put(string(c.Role), c)
@@ -112,11 +100,10 @@ func (w *writer) putSetting(c chatperm.Change) bool {
 		w.put("", chatperm.SetTests(w.next.Tests()...))
 	case chatperm.OpIfRevision:
 	case chatperm.OpSetGrants, chatperm.OpResetGrants, chatperm.OpGrant, chatperm.OpRevoke, chatperm.OpRevokeEach, chatperm.OpInherit, chatperm.OpSetModifiers:
-		return false
+	case chatperm.OpSetTeamRole, chatperm.OpDeleteTeamRole, chatperm.OpDeleteTeam:
 	default:
 		w.err = cmp.Or(w.err, fmt.Errorf("this release of store/postgres cannot store a change of kind %q: upgrade it", c.Op))
 	}
-	return true
 }
 
 // put and remove keep the head's count of settings. Counting afresh would hide
@@ -131,32 +118,4 @@ func (w *writer) put(name string, c chatperm.Change) {
 func (w *writer) remove(op chatperm.Op, name string) {
 	w.queue(`WITH gone AS (DELETE FROM %s WHERE op = %s AND name = %s RETURNING 1)
 		UPDATE %s SET settings = settings - (SELECT count(*) FROM gone)`, w.table("settings"), literal(string(op)), literal(name), w.table("head"))
-}
-
-func (w *writer) putGrants(s scope.Scope) {
-	grants, err := w.next.Grants(s)
-	if err != nil {
-		return // the batch went on to delete the type
-	}
-	// A custom role without grants may be deleted, and must not be named then.
-	maps.DeleteFunc(grants, func(name role.Name, ids []permission.ID) bool { return len(ids) == 0 && !name.Builtin() })
-	w.put(s.String(), chatperm.SetGrants(s, grants))
-}
-
-func (w *writer) putChannels(channels []scope.Scope) {
-	var kept, gone []string
-	for _, c := range channels {
-		key := literal(c.Type()) + ", " + literal(c.ID())
-		if mods, _ := w.next.Modifiers(c); len(mods) > 0 {
-			kept = append(kept, "("+key+", "+w.encode(mods)+")")
-		} else {
-			gone = append(gone, "("+key+")")
-		}
-	}
-	if len(gone) > 0 {
-		w.queue("DELETE FROM %s WHERE (type, id) IN (VALUES %s)", w.table("channels"), strings.Join(gone, ", "))
-	}
-	if len(kept) > 0 {
-		w.queue("INSERT INTO %s VALUES %s ON CONFLICT (type, id) DO UPDATE SET modifiers = excluded.modifiers", w.table("channels"), strings.Join(kept, ", "))
-	}
 }

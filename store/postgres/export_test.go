@@ -1,0 +1,4 @@
+package postgres
+
+// Rewinds returns the count that the store reports.
+func (s *Store) Rewinds() int { return s.last.Load().rewinds }
