@@ -32,11 +32,11 @@ func (e Edit) String() string {
 	return fmt.Sprintf("changed %s: was %s; now %s", e.What, e.Old, e.New)
 }
 
-// Edits describes what [chatperm.Policy.EditsTo] finds. The same edit in several
-// scopes or teams is described once.
-func Edits(before, after *chatperm.Policy) []Edit {
+// Edits puts into words the edits that [chatperm.Policy.EditsTo] or a history lists.
+// The same edit in several scopes or teams is described once.
+func Edits(list []chatperm.Edit) []Edit {
 	var tally tally[Edit]
-	for _, e := range before.EditsTo(after) {
+	for _, e := range list {
 		what, where := describeSubject(e)
 		tally.add(Edit{What: what, Old: describeValue(e.Old), New: describeValue(e.New)}, where)
 	}

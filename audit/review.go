@@ -38,7 +38,7 @@ func (e Effect) String() string { return e.Text }
 
 // NewReview reviews the change from one policy to another. It costs what [Diff] does.
 func NewReview(before, after *chatperm.Policy) Review {
-	r := Review{Edits: Edits(before, after), Notes: []string{}, Effects: []Effect{}}
+	r := Review{Edits: Edits(before.EditsTo(after)), Notes: []string{}, Effects: []Effect{}}
 	sums := map[effectKey]*effectSum{}
 	for l := range newDiffer(audit(before), audit(after)).lines {
 		r.Differences++
