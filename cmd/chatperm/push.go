@@ -1,14 +1,10 @@
 package main
 
 import (
-	"bufio"
-	"cmp"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
 	"maps"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -17,54 +13,29 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-func setupPull(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
-	e.tokenFlag(flags)
-	return func(args []string) (bool, error) {
-		r, err := e.remote(args[0])
-		if err != nil {
-			return false, err
-		}
-		p, err := r.pull()
-		if err != nil {
-			return false, err
-		}
-		return true, policyfile.Write(e.stdout, p)
-	}
-}
-
 func setupPush(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
-	e.tokenFlag(flags)
-	all := allFlag(flags)
-	yes := flags.Bool("yes", false, "do not ask")
-	prune := flags.Bool("prune", false, "remove the modifiers of channels that the document does not name")
-	return func(args []string) (bool, error) {
-		r, err := e.remote(args[1])
-		if err != nil {
+	p := e.proposalFlags(flags, "push")
+	prune := flags.Bool("prune", false, "remove the rules of the channels and teams that the document does not name")
+	return func(args []string) (ok bool, err error) {
+		if p.remote, err = e.remote(args[1]); err != nil {
 			return false, err
 		}
 		document, err := e.loadDraft(args[0])
 		if err != nil {
 			return false, err
 		}
-		running, err := r.pull()
-		if err != nil {
+		if p.before, err = p.pull(); err != nil {
 			return false, err
 		}
-		wanted, err := e.wantedBy(document, running, *prune)
-		if err != nil {
+		if p.after, err = e.wantedBy(document, p.before, *prune); err != nil {
 			return false, err
 		}
-		changes := running.ChangesTo(wanted)
-		if len(changes) == 0 {
-			e.printf("nothing to push: revision %d is as the document says\n", r.revision)
+		if p.changes = p.before.ChangesTo(p.after); len(p.changes) == 0 {
+			e.printf("nothing to push: revision %d is as the document says\n", p.before.Revision())
 			return true, nil
 		}
-		e.printDiff(running, wanted, *all)
-		e.printf("%s to revision %d: %s\n", count(len(changes), "change"), r.revision, tally(changes))
-		if !*yes && !e.confirm(args[0] != "-") {
-			return false, nil
-		}
-		return true, r.push(changes)
+		e.canAsk = e.canAsk && args[0] != "-"
+		return p.carryOut("pushed", p.postChanges)
 	}
 }
 
@@ -75,88 +46,79 @@ func (e *env) wantedBy(document *policyfile.Draft, running *chatperm.Policy, pru
 	}
 	wanted, spared, err := spare(document, running)
 	if spared != "" {
-		e.printf("%s that the document does not name will keep their modifiers; -prune removes those\n", spared)
+		e.printf("keeping the rules of %s that the document does not name; -prune removes them\n", spared)
 	}
 	return wanted, err
 }
 
-// spare returns the document's policy, with the modifiers of the running channels
+// spare returns the document's policy, with the rules of the running channels and teams
 // that it does not name. Spared counts those in words, and is empty if there are none.
 func spare(document *policyfile.Draft, running *chatperm.Policy) (wanted *chatperm.Policy, spared string, err error) {
-	var kept []chatperm.Change
-	cleared := map[scope.Scope]bool{}
-	for _, c := range document.Cleared {
-		cleared[c] = true
-	}
-	for c := range running.ModifiedChannels() {
-		// A type that the document lacks takes its channels along.
-		if named, err := document.Policy.Modifiers(c); err == nil && len(named) == 0 && !cleared[c] {
-			mods, _ := running.Modifiers(c)
-			kept = append(kept, chatperm.Change{Op: chatperm.OpSetModifiers, Scope: c, Modifiers: mods})
-		}
-	}
-	if len(kept) == 0 && len(document.Failures) > 0 {
+	channels := unnamedChannels(document, running)
+	teams, numTeams := unnamedTeams(document, running)
+	if len(channels)+len(teams) == 0 && len(document.Failures) > 0 {
 		return nil, "", &policyfile.Error{Problems: document.Failures}
 	}
-	wanted, err = document.Policy.With(append(kept, chatperm.SetTests(document.Tests...))...)
+	var counts []string
+	if len(channels) > 0 {
+		counts = append(counts, count(len(channels), "channel"))
+	}
+	if numTeams > 0 {
+		counts = append(counts, count(numTeams, "team"))
+	}
+	spared = strings.Join(counts, " and ")
+	wanted, err = document.Policy.With(append(append(channels, teams...), chatperm.SetTests(document.Tests...))...)
 	if refused := new(chatperm.ChangeError); errors.As(err, &refused) {
 		refused.Problems = refused.Problems[:min(10, len(refused.Problems))]
-		return nil, "", fmt.Errorf("the document does not fit the channels that keep their modifiers; name them in it, or push with -prune: %w", refused)
-	}
-	if len(kept) > 0 {
-		spared = count(len(kept), "channel")
+		return nil, "", fmt.Errorf("the document does not fit the %s whose rules are kept; name them in it, or push with -prune: %w", spared, refused)
 	}
 	return wanted, spared, err
 }
 
-// tally counts changes by kind, since some alter no decision and so are not in the diff.
-func tally(changes []chatperm.Change) string {
-	counts := map[chatperm.Op]int{}
-	for _, c := range changes {
-		counts[c.Op]++
+func unnamedChannels(document *policyfile.Draft, running *chatperm.Policy) (kept []chatperm.Change) {
+	cleared := setOf(document.Cleared)
+	for c := range running.ModifiedChannels() {
+		if !cleared[c] {
+			kept = appendUnnamed(kept, c, document, running)
+		}
 	}
-	var parts []string
-	for _, op := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, fmt.Sprintf("%s (%d)", strings.ReplaceAll(string(op), "_", " "), counts[op]))
-	}
-	return strings.Join(parts, ", ")
+	return kept
 }
 
-func (e *env) confirm(stdinIsFree bool) bool {
-	if e.stdout.Flush() != nil {
-		return false
+func unnamedTeams(document *policyfile.Draft, running *chatperm.Policy) (kept []chatperm.Change, teams int) {
+	named := setOf(slices.AppendSeq(slices.Clone(document.ClearedTeams), document.Policy.Teams()))
+	for team := range running.Teams() {
+		if named[team] {
+			continue
+		}
+		had, ranks := len(kept), running.TeamRoles(team)
+		for _, name := range slices.Sorted(maps.Keys(ranks)) {
+			kept = append(kept, chatperm.SetTeamRole(team, name, ranks[name]))
+		}
+		for _, s := range running.TeamScopes(team) {
+			kept = appendUnnamed(kept, s, document, running)
+		}
+		if len(kept) > had {
+			teams++
+		}
 	}
-	if !e.canAsk || !stdinIsFree {
-		fmt.Fprintln(e.stderr, "nothing was changed, because there is no terminal to ask at: give -yes to push")
-		return false
-	}
-	fmt.Fprint(e.stderr, "Push? [y/N] ")
-	answer, _ := bufio.NewReader(e.stdin).ReadString('\n')
-	if answer = strings.ToLower(strings.TrimSpace(answer)); answer == "y" || answer == "yes" {
-		return true
-	}
-	fmt.Fprintln(e.stderr, "nothing was changed")
-	return false
+	return kept, teams
 }
 
-func (r *remote) push(changes []chatperm.Change) error {
-	body, err := json.Marshal(map[string]any{"changes": append(changes, chatperm.IfRevision(r.revision))})
-	if err = cmp.Or(err, r.stdout.Flush()); err != nil {
-		return err
+// appendUnnamed appends the change that keeps a scope's modifiers, unless the document
+// has its own. A type that the document lacks takes its modifiers along.
+func appendUnnamed(kept []chatperm.Change, s scope.Scope, document *policyfile.Draft, running *chatperm.Policy) []chatperm.Change {
+	if named, err := document.Policy.Modifiers(s); err != nil || len(named) > 0 {
+		return kept
 	}
-	data, _, err := r.call(http.MethodPost, "policy/changes", body)
-	var (
-		refused *refusal
-		answer  struct{ Revision uint64 }
-	)
-	switch {
-	case errors.As(err, &refused) && refused.status == http.StatusConflict:
-		return fmt.Errorf("nothing was changed, because the policy is no longer at revision %d: push again to see what it would do now", r.revision)
-	case refused != nil && refused.status <= http.StatusInternalServerError:
-		return err
-	case err != nil || json.Unmarshal(data, &answer) != nil || answer.Revision <= r.revision:
-		return fmt.Errorf("the push may or may not have been applied, which pushing again will show: %w", cmp.Or(err, errors.New("the answer has no new revision")))
+	mods, _ := running.Modifiers(s)
+	return append(kept, chatperm.Change{Op: chatperm.OpSetModifiers, Scope: s, Modifiers: mods})
+}
+
+func setOf[T comparable](items []T) map[T]bool {
+	set := map[T]bool{}
+	for _, item := range items {
+		set[item] = true
 	}
-	r.printf("pushed: the policy is at revision %d\n", answer.Revision)
-	return nil
+	return set
 }

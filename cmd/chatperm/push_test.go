@@ -14,18 +14,42 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/admin"
+	"github.com/chatperm/chatperm/ownership"
+	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/scope"
 )
 
 func serveAdmin(t *testing.T, changes ...chatperm.Change) (*chatperm.Authorizer, string) {
 	inFolderWithFiles(t)
+	az := chatperm.New(chatperm.DefaultPolicy())
+	apply(t, az, changes...)
+	return az, serveBehind(t, az, directly)
+}
+
+// serveBehind returns the URL of an admin API whose requests pass through front.
+func serveBehind(t *testing.T, az *chatperm.Authorizer, front func(http.ResponseWriter, *http.Request, http.Handler)) string {
 	t.Setenv("CHATPERM_TOKEN", "T")
-	p, _ := chatperm.DefaultPolicy().With(changes...)
-	az := chatperm.New(p)
 	h, _ := admin.New(az, (&gate{token: "T"}).authenticate)
-	server := httptest.NewServer(http.StripPrefix("/admin", h))
+	server := httptest.NewServer(http.StripPrefix("/admin", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { front(w, r, h) })))
 	t.Cleanup(server.Close)
-	return az, server.URL + "/admin/"
+	return server.URL + "/admin/"
+}
+
+func apply(t *testing.T, az *chatperm.Authorizer, changes ...chatperm.Change) {
+	t.Helper()
+	if err := az.Apply(t.Context(), changes...); err != nil {
+		t.Error(err)
+	}
+}
+
+// expectAt runs a line with url in place of "URL", and returns its standard output.
+func expectAt(t *testing.T, url, line string, status int, want string) string {
+	t.Helper()
+	got, stdout, stderr := runLine(t, strings.Replace(line, "URL", url, 1))
+	if got != status || !strings.Contains(stdout+stderr, want) {
+		t.Errorf("%s: status %d\n%.2000s%s\nwant %d and %s", line, got, stdout, stderr, status, want)
+	}
+	return stdout
 }
 
 func TestPushAndPull(t *testing.T) {
@@ -43,6 +67,8 @@ func TestPushAndPull(t *testing.T) {
 		want             string
 	}{
 		{"push rules.json URL", 1, 2, 1, "give -yes"},
+		{"push rules.json URL -dry-run -yes", 0, 2, 1, "+ guest gains ReadChannel"},
+		{"push failing.json URL -dry-run", 2, 2, 1, "expects allowed"},
 		{"push failing.json URL -yes", 2, 2, 1, "expects allowed"},
 		{"push rules.json URL -yes -token wrong", 2, 2, 1, "answered 401"},
 		{"push rules.json URL -yes", 0, 2, 2, "+ guest gains ReadChannel"},
@@ -58,6 +84,42 @@ func TestPushAndPull(t *testing.T) {
 		status, stdout, stderr := runLine(t, strings.Replace(step.line, "URL", url, 1))
 		if p := az.Policy(); status != step.status || p.NumModifiedChannels() != step.channels || p.Revision() != step.revision || !strings.Contains(stdout+stderr, step.want) {
 			t.Fatalf("%s: status %d, revision %d\n%s%s", step.line, status, p.Revision(), stdout, stderr)
+		}
+	}
+}
+
+func TestPushSparesTeams(t *testing.T) {
+	az, url := serveAdmin(t, chatperm.CreateRole("vip"), chatperm.Revoke(scope.Channel("team", "a"), "user", "add-links"),
+		chatperm.SetTeamRole("red", "team/dj", 10), chatperm.Grant(scope.Channel("team", "a").In("red"), "team/dj", "pin-message"),
+		chatperm.Grant(scope.ChannelType("team").In("a/b:c%"), "vip", "pin-message"))
+	red := expectAt(t, url, "pull -team red URL", 0, `"team/dj": 10`)
+	if strings.Contains(red, "a/b") || strings.Contains(red, "add-links") {
+		t.Errorf("more than red: %s", red)
+	}
+	expectAt(t, url, "pull -team a/b:c% URL", 0, `"a/b:c%"`)
+	expectAt(t, url, "pull -team rde URL", 0, `no rules of its own; did you mean "red"?`)
+	expectAt(t, url, "pull -team= URL", 2, "the name is empty")
+
+	putFile(t, "red.json", red)
+	putFile(t, "ranked.json", strings.Replace(red, `"team/dj": 10`, `"team/dj": 20`, 1))
+	putFile(t, "vip.json", `{"version": 1, "roles": ["vip"]}`)
+	putFile(t, "no-red.json", `{"version": 3, "roles": ["vip"], "teams": {"red": {}}}`)
+	for _, step := range []struct {
+		line        string
+		status      int
+		teams, want string
+	}{
+		{"push red.json URL", 0, "a/b:c% red", "nothing to push"},
+		{"push vip.json URL", 0, "a/b:c% red", "1 channel and 2 teams that the document does not name"},
+		{"diff -spare URL vip.json", 0, "a/b:c% red", "no difference"},
+		{"push empty.json URL -yes", 2, "a/b:c% red", `"vip" in "a%2Fb%3Ac%25/team"`},
+		{"push ranked.json URL -yes", 0, "a/b:c% red", "set team role (1)"},
+		{"push no-red.json URL -yes", 0, "a/b:c%", "delete team (1)"},
+		{"push red.json URL -yes -prune", 0, "red", "pushed"},
+	} {
+		expectAt(t, url, step.line, step.status, step.want)
+		if got := strings.Join(slices.Collect(az.Policy().Teams()), " "); got != step.teams {
+			t.Fatalf("%s: the teams are %s", step.line, got)
 		}
 	}
 }
@@ -80,14 +142,16 @@ func (t terminal) Read(b []byte) (int, error) {
 
 func TestPushAsks(t *testing.T) {
 	az, url := serveAdmin(t)
+	wave := permission.Definition{Name: "Wave", Level: permission.AppLevel, OwnerOf: ownership.AppResource}
 	for _, step := range []struct {
 		terminal
 		status, restrictions int
 		want                 string
 	}{
 		{terminal{answer: "\n", meanwhile: func() {}}, 1, 0, "nothing was changed"},
-		{terminal{answer: "y\n", meanwhile: func() { _ = az.Apply(t.Context(), chatperm.CreateRole("r")) }}, 2, 0, "no longer at revision 0"},
-		{terminal{answer: "Yes\n", meanwhile: func() {}}, 0, 2, "Push? "},
+		{terminal{answer: "y\n", meanwhile: func() { apply(t, az, chatperm.Grant(scope.ChannelType("team"), "guest", "pin-message")) }}, 1, 0, "since the review, for PinMessage in team"},
+		{terminal{answer: "y\n", meanwhile: func() { apply(t, az, chatperm.DefineAction(wave)) }}, 1, 0, "already exists"},
+		{terminal{answer: "Yes\n", meanwhile: func() { apply(t, az, chatperm.CreateRole("r")) }}, 0, 2, "Push? "},
 	} {
 		var stderr strings.Builder
 		status := run(t.Context(), []string{"push", "rules.json", url}, step.terminal, io.Discard, &stderr)

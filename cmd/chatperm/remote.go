@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -13,12 +14,9 @@ import (
 	"net/netip"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
 	"time"
 
-	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/policyfile"
 )
 
@@ -27,6 +25,8 @@ func serverCommands() []command {
 	return []command{
 		{"pull", "URL", "Print the policy of a running server", "http://127.0.0.1:8420 > policy.json", 1, 1, setupPull},
 		{"push", "FILE URL", "Show what a document changes on a running server, and apply it", "policy.json http://127.0.0.1:8420", 2, 2, setupPush},
+		{"history", "URL", "List who changed what on a running server", "-team red http://127.0.0.1:8420", 1, 1, setupHistory},
+		{"undo", "REVISION URL", "Show what taking back one batch would change, and take it back", "42 http://127.0.0.1:8420", 2, 2, setupUndo},
 		{"serve", "", "Serve the dashboard and the admin API for a policy file", "-policy policy.json", 0, 0, setupServe},
 	}
 }
@@ -34,8 +34,10 @@ func serverCommands() []command {
 // A remote is the admin API of a running server.
 type remote struct {
 	*env
-	base     *url.URL
-	revision uint64 // of the last pull
+	base *url.URL
+	// isOld says that the server is of a release that takes neither a review's token
+	// nor a reason. The first download tells.
+	isOld bool
 }
 
 func (e *env) tokenFlag(flags *flag.FlagSet) {
@@ -68,14 +70,35 @@ const maxSilence = 5 * time.Minute
 // A refusal is an answer other than 200.
 type refusal struct {
 	status  int
-	message string
+	message string // with the URL and the status
+	reason  string // as the server gave it
 }
 
 func (r *refusal) Error() string { return r.message }
 
+// refusedWith returns the refusal in err's chain, if it has that status.
+func refusedWith(err error, status int) *refusal {
+	if r := new(refusal); errors.As(err, &r) && r.status == status {
+		return r
+	}
+	return nil
+}
+
+// get decodes the JSON of an answer.
+func (r *remote) get(path string, query url.Values, into any) error {
+	data, _, err := r.call(http.MethodGet, path, query, nil)
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(data, into); err != nil {
+		return fmt.Errorf("the answer of %s cannot be read: %w", r.base.Redacted(), err)
+	}
+	return nil
+}
+
 // call returns the whole of an answer. The token goes to the URL given and
 // nowhere else: through no redirect, and through no proxy that could read it.
-func (r *remote) call(method, path string, body []byte) ([]byte, http.Header, error) {
+func (r *remote) call(method, path string, query url.Values, body []byte) ([]byte, http.Header, error) {
 	ctx, cancel := context.WithCancelCause(r.ctx)
 	defer cancel(nil)
 	silence := time.AfterFunc(maxSilence, func() { cancel(fmt.Errorf("the server has been silent for %v", maxSilence)) })
@@ -84,7 +107,9 @@ func (r *remote) call(method, path string, body []byte) ([]byte, http.Header, er
 		return &progress{Reader: from, env: r.env, verb: verb, size: size, moved: func() { silence.Reset(maxSilence) }}
 	}
 
-	request, err := http.NewRequestWithContext(ctx, method, r.base.JoinPath(path).String(), nil)
+	target := r.base.JoinPath(path)
+	target.RawQuery = strings.Trim(target.RawQuery+"&"+query.Encode(), "&")
+	request, err := http.NewRequestWithContext(ctx, method, target.String(), nil)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -121,23 +146,9 @@ func (r *remote) refusalOf(answer *http.Response, body []byte) error {
 	case answer.StatusCode == http.StatusUnauthorized:
 		failure.Message = "give its token with -token or CHATPERM_TOKEN"
 	case answer.StatusCode == http.StatusNotFound:
-		failure.Message = "give the URL at which the admin API is mounted, on a release that can pull and push"
+		failure.Message = "give the URL at which the admin API is mounted, on a release that has this command"
 	}
-	return &refusal{answer.StatusCode, fmt.Sprintf("%s answered %d: %s", r.base.Redacted(), answer.StatusCode, cmp.Or(failure.Message, http.StatusText(answer.StatusCode)))}
-}
-
-func (r *remote) pull() (*chatperm.Policy, error) {
-	data, header, err := r.call(http.MethodGet, "policy", nil)
-	if err != nil {
-		return nil, err
-	}
-	if r.revision, err = strconv.ParseUint(header.Get("Chatperm-Revision"), 10, 64); err != nil {
-		return nil, fmt.Errorf("%s is not chatperm's admin API: its answer has no revision", r.base.Redacted())
-	}
-	if failure := header.Get("Chatperm-Store-Error"); failure != "" {
-		fmt.Fprintln(r.stderr, "warning: this replica cannot follow its store, and its policy may be out of date:", text.Printable(failure, 400))
-	}
-	return policyfile.Read(r.base.Redacted(), bytes.NewReader(data))
+	return &refusal{answer.StatusCode, fmt.Sprintf("%s answered %d: %s", r.base.Redacted(), answer.StatusCode, cmp.Or(failure.Message, http.StatusText(answer.StatusCode))), failure.Message}
 }
 
 // progress shows a person how far a large body has come.
