@@ -18,6 +18,7 @@ const (
 	maxChanges        = 2_000_000 // enough to replace a million channels with others
 	maxWideChanges    = 100_000   // of those, the ones that name no channel or team
 	maxValuesInChange = 1_000_000
+	maxValuesInRule   = 10_000 // well past what a restriction may have
 )
 
 func (h *handler) applyChanges(r *http.Request) (object, error) {
@@ -73,8 +74,9 @@ func readBatch(r *http.Request, keys ...string) (b batch, changes jsonc.Value, e
 // refused before much of it is in memory.
 func (h *handler) decodeChanges(r *http.Request, list jsonc.Value) ([]chatperm.Change, error) {
 	const (
-		piece          = 64 << 10 // bytes of JSON
-		shortestChange = 32       // bytes, of those that there may be millions of
+		pieceText      = 64 << 10 // bytes of JSON
+		pieceChanges   = 1000
+		shortestChange = 32 // bytes, of those that there may be millions of
 	)
 	count := 0
 	for range list.Elements {
@@ -83,13 +85,14 @@ func (h *handler) decodeChanges(r *http.Request, list jsonc.Value) ([]chatperm.C
 		}
 	}
 	var (
-		changes          = make([]chatperm.Change, 0, min(count, len(list.Raw())/shortestChange))
+		changes          []chatperm.Change
+		expected         = min(count, len(list.Raw())/shortestChange)
 		trial            *chatperm.Policy // what changes[:tried] lead to
 		tried, triedText = 0, list.Offset
 		wide             int
 	)
 	for item := range list.Elements {
-		if item.Offset-triedText > piece {
+		if item.Offset-triedText > pieceText || len(changes)-tried > pieceChanges {
 			if trial == nil {
 				_ = h.catchUp(r) // if that fails, so will the batch
 				trial = h.policy(r)
@@ -99,6 +102,7 @@ func (h *handler) decodeChanges(r *http.Request, list jsonc.Value) ([]chatperm.C
 				return nil, err
 			}
 			tried, triedText = len(changes), item.Offset
+			changes = slices.Grow(changes, max(0, expected-tried))
 		}
 		changes = append(changes, chatperm.Change{})
 		c := &changes[len(changes)-1]
@@ -117,6 +121,13 @@ func (h *handler) decodeChanges(r *http.Request, list jsonc.Value) ([]chatperm.C
 func decodeChange(item jsonc.Value, into *chatperm.Change) error {
 	if err := checkShape(item, "a change", maxValuesInChange); err != nil {
 		return err
+	}
+	for key, value := range item.Members {
+		if strings.EqualFold(key.Text(), "restriction") {
+			if err := checkShape(value, "a restriction", maxValuesInRule); err != nil {
+				return err
+			}
+		}
 	}
 	d := json.NewDecoder(strings.NewReader(item.Raw()))
 	d.DisallowUnknownFields()

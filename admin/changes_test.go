@@ -70,6 +70,8 @@ func TestNonsenseIsRefusedInLittleMemory(t *testing.T) {
 		fill(`POST /policy/changes {"changes": %s}`, "{}"),
 		fill(`POST /policy/changes {"changes": [{"op": "set_tests", "tests": %s}]}`, "{}"),
 		fill(`POST /policy/changes {"changes": [{"op": "grant", "scope": "team", "role": "user", "ids": %s}]}`, `"x"`),
+		fill(`POST /policy/changes {"changes": [{"op": "set_restriction", "restriction": {"scopes": %s}}]}`, `"a"`),
+		fill(`POST /policy/changes {"changes": [{"op": "create_role", "role": "%s"}]}`, "x"),
 		fill(`PATCH /app {"grants": {"user": %s}}`, `""`),
 		fill(`PUT /channeltypes/team {"permissions": %s}`, "0"),
 		fill(`PATCH /channels/team/a {"set": {"config_overrides.grants.user": %s}}`, `"!"`),
@@ -82,8 +84,8 @@ func TestNonsenseIsRefusedInLittleMemory(t *testing.T) {
 		var answer struct{ Problems []chatperm.Problem }
 		_ = json.Unmarshal(w.Body.Bytes(), &answer)
 		// This counts the garbage too, and so is well above the peak.
-		if times := (after.TotalAlloc - before.TotalAlloc) / size; w.Code/100 != 4 || times > 40 || len(answer.Problems) > 100 {
-			t.Errorf("%.70s: %d, with %d problems, after allocating %d times the body", request, w.Code, len(answer.Problems), times)
+		if times := (after.TotalAlloc - before.TotalAlloc) / size; w.Code/100 != 4 || times > 40 || len(answer.Problems) > 100 || w.Body.Len() > size/10 {
+			t.Errorf("%.70s: %d, with %d problems in %d bytes, after allocating %d times the body", request, w.Code, len(answer.Problems), w.Body.Len(), times)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/role"
 )
 
 const maxBody = 1 << 20
@@ -119,6 +120,9 @@ func failureOf(err error) *failure {
 		f.Later = undo.Later
 	case errors.As(err, &refused):
 		f.Problems = refused.Problems[:min(len(refused.Problems), mostProblems)]
+		for i, p := range f.Problems {
+			f.Problems[i].Value, f.Problems[i].Role = fmt.Sprintf("%.1000s", p.Value), role.Name(fmt.Sprintf("%.1000s", p.Role))
+		}
 		f.Message = (&chatperm.ChangeError{Problems: f.Problems}).Error()
 		if len(refused.Problems) > mostProblems {
 			f.Message += "\n\tand more: fix these first"
