@@ -52,6 +52,9 @@ func TestAStandby(t *testing.T) {
 	if wantError(t, lax.Refresh(t.Context()), "standby"); !mayRead(lax, "other") || mayRead(lax, "old") {
 		t.Errorf("without MaxStaleness: %+v", lax.Status())
 	}
+	if header := askAdmin(t, lax, "GET", "/policy", nil).Header(); !strings.Contains(header.Get("Chatperm-Store-Error"), "standby") {
+		t.Errorf("push and diff would trust a standby: %v", header)
+	}
 	for _, s := range []chatperm.Store{newStore(t, standby), wrapped{newStore(t, standby)}} {
 		strict := open(t, s, chatperm.MaxStaleness(time.Minute))
 		if wantError(t, strict.Status().Err, "target_session_attrs=read-write"); !strict.Status().Stale {
