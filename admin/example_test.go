@@ -1,6 +1,7 @@
 package admin_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log"
@@ -9,6 +10,10 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/admin"
+	"github.com/chatperm/chatperm/ownership"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
 // operatorOf stands for the host's own sign-in.
@@ -32,4 +37,44 @@ func ExampleNew() {
 	mux.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/admin/roles", nil))
 	fmt.Print(w.Body)
 	// Output: {"code":5,"message":"the request has no valid credentials","StatusCode":401}
+}
+
+// userOf stands for the host's own sign-in. Its user is an admin in red, and nothing special in blue.
+func userOf(*http.Request) (chatperm.User, error) {
+	return chatperm.User{ID: "u", Teams: []string{"red", "blue"}, TeamRoles: map[string]role.Name{"red": role.Admin}}, nil
+}
+
+func ExampleNewForTeam() {
+	az, mux, ctx := chatperm.New(chatperm.DefaultPolicy()), http.NewServeMux(), context.Background()
+
+	err := az.Apply(ctx,
+		chatperm.DefineAction(permission.Definition{
+			Name: "EditPermissions", Level: permission.AppLevel, OwnerOf: ownership.AppResource, Writes: true,
+		}),
+		chatperm.Grant(scope.App(), role.Admin, "edit-permissions"),
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	handler, err := admin.NewForTeam(az, func(r *http.Request) (chatperm.Editor, error) {
+		user, err := userOf(r)
+		return chatperm.Editor{Subject: user, Needs: "EditPermissions", Team: r.PathValue("team")}, err
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	mux.HandleFunc("/teams/{team}/permissions/", func(w http.ResponseWriter, r *http.Request) {
+		http.StripPrefix("/teams/"+r.PathValue("team")+"/permissions", handler).ServeHTTP(w, r)
+	})
+
+	for _, team := range []string{"red", "blue", "green"} {
+		w := httptest.NewRecorder()
+		mux.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/teams/"+team+"/permissions/", nil))
+		fmt.Println(team, w.Code)
+	}
+	// Output:
+	// red 200
+	// blue 403
+	// green 404
 }
