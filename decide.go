@@ -12,20 +12,25 @@ func (p *Policy) decide(s Subject, action permission.Action, r Resource) table.V
 	if p == nil {
 		return malformed
 	}
-	a, _ := p.tables.Action(action)
-	who, on := flattenSubject(s), flattenResource(r)
+	on := flattenResource(r)
 	layers := on.layers(&p.tables)
-	return who.decide(a, &layers, &on)
+	a, _ := p.tables.Action(action)
+	s, wrapped := bare(s)
+	return on.decide(&table.Standing{Layers: &layers}, s, wrapped, a)
 }
 
-// decide takes an action that is zero if it is unknown, and the resource's layers.
-func (who *flatSubject) decide(a table.Action, layers *table.Layers, on *flatResource) table.Verdict {
+// decide takes what resolve takes, and an action that is zero if it is unknown.
+func (on *flatResource) decide(st *table.Standing, s, wrapped Subject, a table.Action) table.Verdict {
 	switch {
-	case a == 0 || !on.valid():
+	case a == 0:
 		return malformed
-	case who.isServer:
+	case on.resolve(st, s, wrapped):
 		return table.Verdict{}
 	}
-	st := who.resolve(layers, on)
 	return st.Decide(a)
+}
+
+// decide is [flatResource.decide] for a caller that has a copy of the subject.
+func (who *flatSubject) decide(a table.Action, layers *table.Layers, on *flatResource) table.Verdict {
+	return on.decide(&table.Standing{Layers: layers}, who.bare(), who.wrapped, a)
 }

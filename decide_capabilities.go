@@ -98,8 +98,10 @@ func (p *Policy) Capabilities(s Subject, c Channel) Capabilities {
 func (p *Policy) capabilitiesOf(who *flatSubject, c *Channel) (set capabilitySet) {
 	// Asking about the user's own message shows whether it can own anything.
 	on := flatResource{kind: ownership.Message, channel: *c, owner: who.User.ID}
-	layers := on.layers(&p.tables).LookedUp()
-	st := who.resolve(&layers, &on)
+	layers := on.layers(&p.tables)
+	found := layers.Find(0)
+	st := table.Standing{Layers: &layers, Found: &found}
+	on.resolve(&st, who.bare(), who.wrapped)
 	if st.Obstacles&readChannel.StoppedBy() != 0 {
 		return 0 // the request is invalid, or the policy stale
 	}

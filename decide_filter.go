@@ -9,8 +9,9 @@ import (
 // in order. It allocates only to grow dst, which may be subjects[:0].
 func FilterSubjects[S Subject](p *Policy, dst, subjects []S, action permission.Action, r Resource) []S {
 	a := p.audience(action, r)
+	members, areMembers := any(subjects).([]Member) // which need not be copied
 	for i := range subjects {
-		if a.Includes(subjects[i]) {
+		if areMembers && a.Includes(&members[i]) || !areMembers && a.Includes(subjects[i]) {
 			dst = append(dst, subjects[i])
 		}
 	}

@@ -5,22 +5,25 @@ import (
 	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 )
+
+// This file is a short cut for the commonest requests: by a user or member, on a channel,
+// a message or a member. It leaves all else to decide, and the property tests hold it to
+// that. It is up to twice as fast, since it points into its arguments and does not
+// copy them again. Only a type switch in the same function can do so.
 
 // Allowed reports whether s may perform action on r. Anything nil, zero or
 // unknown is denied. It takes no lock and does not allocate.
 func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
-	// This is a short cut for the commonest request: a bare user or member, on a
-	// channel or message, where the grants alone decide. It leaves all else to
-	// decide, and the property tests hold it to that. The type switches stand here
-	// because only so can it point into its arguments without copying them again.
 	var (
 		u     *User
 		m     *Member
 		c     *Channel
 		kind  ownership.Kind
 		owner string
+		more  *quickExtras // nil in a plain request
 	)
 	switch s := s.(type) {
 	case Member:
@@ -33,9 +36,21 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 		u = &s
 	case *User:
 		u = s
-	}
-	if p == nil || u == nil {
-		return p.decide(s, action, r).Allows()
+	default:
+		inside, facts, roles := peel(s)
+		more = &quickExtras{facts: facts, roles: roles}
+		switch s := inside.(type) {
+		case Member:
+			u, m = &s.User, &s
+		case *Member:
+			if s != nil {
+				u, m = &s.User, s
+			}
+		case User:
+			u = &s
+		case *User:
+			u = s
+		}
 	}
 	switch r := r.(type) {
 	case Channel:
@@ -48,8 +63,12 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 		if r != nil {
 			c, kind, owner = &r.Channel, ownership.Message, r.Sender
 		}
+	case Target:
+		if who, ok := r.Who.(Member); ok && more == nil && r.Team == "" && r.Channel.ID != "" {
+			c, more = &r.Channel, &quickExtras{target: &who}
+		}
 	}
-	if c == nil {
+	if p == nil || u == nil || c == nil {
 		return p.decide(s, action, r).Allows()
 	}
 
@@ -67,15 +86,10 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 	}
 	name, inTeam := u.Role, ownership.InTeam(u.Teams, c.Team)
 	if len(u.TeamRoles) > 0 && inTeam {
-		name = u.roleIn(c.Team)
+		if name = u.roleIn(c.Team); name == role.Anonymous {
+			return p.decide(s, action, r).Allows()
+		}
 	}
-	row := &grants.Rows[a.Index()]
-	grantsAlone := raised&(a.StoppedBy()|table.Disabled) == 0 && grants.Restrictions&t.Denying(a) == 0 &&
-		(row.TeamsAdded|row.TeamsRevoked == 0 || c.Team == "")
-	if !grantsAlone || name == role.Anonymous && u.Role != name {
-		return p.decide(s, action, r).Allows()
-	}
-
 	roles := table.User
 	if name != role.User && name != "" {
 		roles = t.UserRole(name)
@@ -87,6 +101,26 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 	default:
 		roles |= t.ChannelRole(m.Role)
 	}
+
+	row := &grants.Rows[a.Index()]
+	teamsMatter := row.TeamsAdded|row.TeamsRevoked != 0 && c.Team != ""
+	grantsAlone := more == nil && !teamsMatter && raised&(a.StoppedBy()|table.Disabled) == 0 && grants.Restrictions&t.Denying(a) == 0
+	if !grantsAlone {
+		layers := table.Layers{Tables: t, Scope: grants, ChannelID: c.ID}
+		if c.Team != "" {
+			layers.Team = t.Team(c.Team)
+		}
+		st := table.Standing{Layers: &layers, Roles: roles, Obstacles: raised, InTeam: inTeam, Owned: u.owned(raised, c, kind, owner)}
+		switch {
+		case more == nil:
+		case more.target == nil:
+			st.UnreadTeamRoles = more.addTo(&st, c.Team)
+		case !rankQuickly(&st, more.target, c):
+			return p.decide(s, action, r).Allows()
+		}
+		return st.Decide(a).Allows()
+	}
+
 	holders := &row.Holders
 	var modified table.Holders
 	for {
@@ -103,4 +137,53 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 		modified, holders = row.Holders, &modified
 		modifiers.Apply(holders, a)
 	}
+}
+
+// quickExtras are what the short cut takes beyond a plain request: a target, or
+// one call of Given and one that adds roles.
+type quickExtras struct {
+	facts  *[]restriction.Fact
+	roles  *extraRoles
+	target *Member
+}
+
+// peel takes off those two wrappers, in either order. It leaves any others on.
+func peel(s Subject) (inside Subject, facts *[]restriction.Fact, roles *extraRoles) {
+	if w, ok := s.(SubjectWithRoles); ok {
+		s, roles = w.subject, w.roles
+	}
+	if w, ok := s.(SubjectWithFacts); ok {
+		s, facts = w.subject, w.facts
+		if w, ok := s.(SubjectWithRoles); ok && roles == nil {
+			s, roles = w.subject, w.roles
+		}
+	}
+	return s, facts, roles
+}
+
+// addTo lets the facts and the operator's roles count on a channel of that team. It
+// returns the roles that may be the team's own: stored through st, they would move to the heap.
+func (x *quickExtras) addTo(st *table.Standing, team string) (unread []role.Name) {
+	if x.facts != nil {
+		st.AddFacts(*x.facts)
+	}
+	if !st.InTeam {
+		team = ""
+	}
+	if !x.roles.countIn(team) {
+		return nil
+	}
+	if st.AddOperatorsRoles(x.roles.names); !x.roles.inOneTeam {
+		return nil
+	}
+	return x.roles.names
+}
+
+// rankQuickly gives st its target's rank. It returns false for a target that needs
+// a closer look, which is any but a member of c whose two roles are known.
+func rankQuickly(st *table.Standing, who *Member, c *Channel) bool {
+	t, u := st.Tables, &who.User
+	ofUser, inChannel := t.UserRole(u.roleIn("")), t.ChannelRole(who.role())
+	st.OnTarget, st.TargetRank = true, t.RankWith(ofUser|inChannel, u.owned(u.obstacles(), c, 0, ""))
+	return u.ID != "" && len(u.TeamRoles) == 0 && who.belongsTo(c) && ofUser != 0 && inChannel != 0
 }

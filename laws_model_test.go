@@ -60,7 +60,7 @@ func (w twins) agree(t rapid.TB, r Request) Reason {
 	for call, got := range map[string]bool{
 		"Explain":          d.Allowed,
 		"Allowed":          allowed(w.p, r),
-		"Allowed, wrapped": w.p.Allowed(WithRoles(Given(r.Subject)), r.Action, r.Resource), // which no shortcut takes
+		"Allowed, wrapped": w.p.Allowed(Given(Given(r.Subject)), r.Action, r.Resource), // which no shortcut takes
 		"Audience":         w.p.Audience(r.Action, r.Resource).Includes(r.Subject),
 		"FilterSubjects":   len(FilterSubjects(w.p, nil, []Subject{r.Subject}, r.Action, r.Resource)) == 1,
 		"FilterResources":  len(FilterResources(w.p, nil, r.Subject, r.Action, []Resource{r.Resource}, nil)) == 1,

@@ -6,74 +6,107 @@ import (
 	"github.com/chatperm/chatperm/role"
 )
 
-// layers returns the grants and modifiers that decide for the resource.
-func (on *flatResource) layers(t *table.Tables) table.Layers {
-	layers := table.Layers{Tables: t, Scope: t.App(), Team: t.Team(on.teamName()), ChannelID: on.channel.ID}
+// scopeIn returns the grants that decide for the resource: those of the app or its channel's type.
+func (on *flatResource) scopeIn(t *table.Tables) *table.Scope {
 	if on.kind.InChannel() {
-		layers.Scope = t.Type(on.channel.Type)
+		return t.Type(on.channel.Type)
 	}
-	return layers
+	return t.App()
 }
 
-// resolve is the one step that turns a subject and a resource into what the rules
-// read. The layers are the resource's, and may serve many subjects.
-func (who *flatSubject) resolve(layers *table.Layers, on *flatResource) (st table.Standing) {
-	t, u := layers.Tables, &who.User
-	st.Layers = layers
-	if !who.isUser || !on.valid() {
-		st.Obstacles = table.Malformed
-		return st
+// layers returns the grants and modifiers that decide for the resource.
+func (on *flatResource) layers(t *table.Tables) table.Layers {
+	return table.Layers{Tables: t, Team: t.Team(on.teamName()), Scope: on.scopeIn(t), ChannelID: on.channel.ID}
+}
+
+// resolve is the one step that turns a subject and a resource into what the rules read.
+// It fills in st, which has the resource's layers, and reports whether the subject is the server.
+//
+// The subject comes as [bare] splits it. The type switch stands here, and not in a
+// function of its own, because only so can it point into the subject without copying it again.
+func (on *flatResource) resolve(st *table.Standing, s, wrapped Subject) (isServer bool) {
+	var (
+		u *User
+		m *Member
+	)
+	switch s := s.(type) {
+	case Member:
+		u, m = &s.User, &s
+	case *Member:
+		if s != nil {
+			u, m = &s.User, s
+		}
+	case User:
+		u = &s
+	case *User:
+		u = s
+	default:
+		isServer = on.valid() && flattenSubject(s).isServer
 	}
-	who.stand(&st, on)
-	st.Obstacles |= t.Raised | u.obstacles() | on.obstacles()
-	if layers.Scope == nil {
+	if u == nil || !on.valid() {
+		st.Obstacles = table.Malformed
+		return isServer
+	}
+	st.Obstacles = st.Tables.Raised | u.obstacles() | on.obstacles()
+	if st.Scope == nil {
 		st.Obstacles |= table.UnknownType
 	}
+	on.stand(st, u, m, wrapped)
 	if on.target != nil {
-		target := on.resolveTarget(layers)
+		target := on.resolveTarget(st.Layers)
 		st.OnTarget, st.TargetRank = true, target.rank
 		st.Obstacles |= target.obstacles()
 	}
+	return false
+}
+
+// resolve is [flatResource.resolve] for a caller that has a copy of the subject.
+func (who *flatSubject) resolve(layers *table.Layers, on *flatResource) table.Standing {
+	st := table.Standing{Layers: layers}
+	on.resolve(&st, who.bare(), who.wrapped)
 	return st
 }
 
-// stand finds the user's roles and facts toward the resource, and what of it the
-// user owns. It returns the team whose roles count: the resource's, if the user is in it.
-func (who *flatSubject) stand(st *table.Standing, on *flatResource) (team string) {
-	t, u, c := st.Tables, &who.User, &on.channel
+// stand finds the user's roles and facts toward the resource, and what of it the user
+// owns. The membership m may be nil. It returns the team whose roles count, which is the
+// resource's if the user is in it, and whether the policy knows all the roles.
+func (on *flatResource) stand(st *table.Standing, u *User, m *Member, wrapped Subject) (team string, allKnown bool) {
+	t, c := st.Tables, &on.channel
 	st.InTeam, team = on.teamOf(u)
 	name := on.userRole(u, team)
 	st.Roles = t.UserRole(name)
-	if who.belongsTo(c) {
-		st.Roles |= t.ChannelRole(who.role())
+	allKnown = st.Roles != 0
+	if m.belongsTo(c) {
+		inChannel := t.ChannelRole(m.role())
+		st.Roles, allKnown = st.Roles|inChannel, allKnown && inChannel != 0
 	}
-	for w := wrapperOf(who.wrapped); w.exists(); w = wrapperOf(w.inner) {
+	for w := wrapperOf(wrapped); w.exists(); w = wrapperOf(w.inner) {
 		if w.facts != nil {
-			facts, known := t.Given(*w.facts)
-			if st.Facts |= facts; !known {
-				st.Obstacles |= table.UnknownFact
-			}
-		}
-		for i := 0; w.roles.countIn(team) && i < len(w.roles.names); i++ {
-			if extra := w.roles.names[i]; !extra.IsOfTeam() {
-				st.Roles |= t.UserRole(extra)
-			} else if w.roles.inOneTeam {
-				st.AddTeamRole(extra)
-			}
+			st.AddFacts(*w.facts)
+		} else if w.roles.countIn(team) {
+			allKnown = st.AddRoles(w.roles.names, w.roles.inOneTeam) && allKnown
 		}
 	}
 
 	if name == role.Anonymous || u.Role == role.Anonymous {
 		st.Obstacles |= table.Anonymous
-		return team // and owns nothing
+	}
+	st.Owned = u.owned(st.Obstacles, c, on.kind, on.owner)
+	return team, allKnown
+}
+
+// owned says whether u owns a channel, and a resource of a kind. An anonymous user owns nothing.
+func (u *User) owned(raised table.Obstacles, c *Channel, kind ownership.Kind, owner string) (owned table.Kinds) {
+	if raised&table.Anonymous != 0 {
+		return 0
 	}
 	if ownership.Owns(u.ID, c.CreatedBy) {
-		st.Owned |= table.KindsOf(ownership.Channel)
+		owned = table.KindsOf(ownership.Channel)
 	}
-	if ownership.Owns(u.ID, on.owner) {
-		st.Owned |= table.KindsOf(on.kind)
+	if ownership.Owns(u.ID, owner) {
+		owned |= table.KindsOf(kind)
 	}
-	return team
+	return owned
 }
 
 // teamOf reports whether the resource lies within u's teams. If it has a team, and

@@ -32,9 +32,10 @@ func (t *target) obstacles() (o table.Obstacles) {
 	return o
 }
 
-func (on *flatResource) resolveTarget(layers *table.Layers) target {
-	t, who := layers.Tables, flattenSubject(on.target)
-	found := target{}.checking(t, who.Role, role.ChannelLevel).checking(t, who.User.Role, role.UserLevel).seenAt(&who, layers, on)
+func (on *flatResource) resolveTarget(layers *table.Layers) (found target) {
+	t := layers.Tables
+	who := flattenSubject(on.target)
+	found = found.seenAt(&who, layers, on)
 	switch {
 	case on.kind.InChannel():
 		found.memberElsewhere = who.claimsMembership() && !who.belongsTo(&on.channel)
@@ -54,10 +55,16 @@ func (on *flatResource) resolveTarget(layers *table.Layers) target {
 // seenAt adds the rank that the user has toward a resource, and checks the roles that give it.
 func (t target) seenAt(who *flatSubject, layers *table.Layers, on *flatResource) target {
 	st := table.Standing{Layers: layers}
-	team := who.stand(&st, on)
-	if len(who.User.TeamRoles) > 0 {
-		t = t.checking(layers.Tables, who.User.roleIn(team), role.UserLevel)
+	team, allKnown := on.stand(&st, &who.User, &who.Member, who.wrapped)
+	// Some roles do not count here, and must not be odd either.
+	allCount := len(who.User.TeamRoles) == 0 && (who.Role == "" || on.kind.InChannel())
+	if allKnown && allCount {
+		t.rank = max(t.rank, st.Rank())
+		return t
 	}
+	t = t.checking(layers.Tables, who.Role, role.ChannelLevel)
+	t = t.checking(layers.Tables, who.User.Role, role.UserLevel)
+	t = t.checking(layers.Tables, who.User.roleIn(team), role.UserLevel)
 	for w := wrapperOf(who.wrapped); w.exists(); w = wrapperOf(w.inner) {
 		for i := 0; w.roles.countIn(team) && i < len(w.roles.names); i++ {
 			name := w.roles.names[i]

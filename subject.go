@@ -77,36 +77,39 @@ type flatSubject struct {
 }
 
 func flattenSubject(s Subject) (who flatSubject) {
-	inner := s
-	for range maxNesting + 1 {
-		switch s := inner.(type) {
-		case Member:
-			who.Member, who.isUser, who.isMember = s, true, true
-		case *Member:
-			if s != nil {
-				who.Member, who.isUser, who.isMember = *s, true, true
-			}
-		case User:
-			who.User, who.isUser = s, true
-		case *User:
-			if s != nil {
-				who.User, who.isUser = *s, true
-			}
-		case Server:
-			who.isServer = true
-		case *Server:
-			who.isServer = s != nil
+	s, wrapped := bare(s)
+	switch s := s.(type) {
+	case Member:
+		return flatSubject{Member: s, isUser: true, isMember: true, wrapped: wrapped}
+	case User:
+		return flatSubject{Member: Member{User: s}, isUser: true, wrapped: wrapped}
+	case Server:
+		return flatSubject{isServer: true, wrapped: wrapped}
+	case *Member:
+		if s != nil {
+			return flatSubject{Member: *s, isUser: true, isMember: true, wrapped: wrapped}
 		}
-		if who.valid() {
-			return who
+	case *User:
+		if s != nil {
+			return flatSubject{Member: Member{User: *s}, isUser: true, wrapped: wrapped}
 		}
-		w := wrapperOf(inner)
-		if !w.exists() {
-			break
+	case *Server:
+		if s != nil {
+			return flatSubject{isServer: true, wrapped: wrapped}
 		}
-		inner, who.wrapped = w.inner, s
 	}
 	return flatSubject{}
+}
+
+// bare returns the subject without its wrappers, or nil if it is invalid.
+func (who *flatSubject) bare() Subject {
+	switch {
+	case who.isUser:
+		return &who.Member
+	case who.isServer:
+		return Server{}
+	}
+	return nil
 }
 
 func (who *flatSubject) hasFacts() bool {

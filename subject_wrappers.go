@@ -53,15 +53,15 @@ func (SubjectWithRoles) isSubject() {}
 // Split returns the subject without its facts, and all the facts that it was given.
 // The subject keeps its extra roles.
 func (g SubjectWithFacts) Split() (Subject, []restriction.Fact) {
-	bare, x := unwrap(g)
-	return extras{roles: x.roles, teamRoles: x.teamRoles}.wrap(bare), x.facts
+	inside, x := unwrap(g)
+	return extras{roles: x.roles, teamRoles: x.teamRoles}.wrap(inside), x.facts
 }
 
 // Split returns the subject without its extra roles, those that count everywhere,
 // and those of each team. The subject keeps its facts.
 func (g SubjectWithRoles) Split() (s Subject, roles []role.Name, teamRoles map[string][]role.Name) {
-	bare, x := unwrap(g)
-	return extras{facts: x.facts}.wrap(bare), x.roles, x.teamRoles
+	inside, x := unwrap(g)
+	return extras{facts: x.facts}.wrap(inside), x.roles, x.teamRoles
 }
 
 type extraRoles struct {
@@ -113,17 +113,25 @@ type extras struct {
 	teamRoles map[string][]role.Name
 }
 
-// unwrap returns what is inside all the wrappers, or nil if there are too many.
-func unwrap(s Subject) (Subject, extras) {
-	x := extrasOf(s)
-	for range maxNesting + 1 {
-		w := wrapperOf(s)
-		if !w.exists() {
-			return s, x
-		}
-		s = w.inner
+// bare returns what is inside all the wrappers of s, or nil if there are too many.
+// If there are any, wrapped is s itself.
+func bare(s Subject) (inside, wrapped Subject) {
+	w := wrapperOf(s)
+	if !w.exists() {
+		return s, nil
 	}
-	return nil, x
+	for range maxNesting {
+		inside = w.inner
+		if w = wrapperOf(inside); !w.exists() {
+			return inside, s
+		}
+	}
+	return nil, nil
+}
+
+func unwrap(s Subject) (Subject, extras) {
+	inside, _ := bare(s)
+	return inside, extrasOf(s)
 }
 
 func extrasOf(s Subject) (x extras) {
@@ -144,7 +152,7 @@ func extrasOf(s Subject) (x extras) {
 	return x
 }
 
-// wrap is the inverse of unwrap. The facts go outermost.
+// wrap is the inverse of [unwrap]. The facts go outermost.
 func (x extras) wrap(s Subject) Subject {
 	if s == nil {
 		return nil

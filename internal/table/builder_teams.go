@@ -24,9 +24,11 @@ func (b *Builder) editTeam(name string, edit func(*Team)) {
 		team = &own
 		b.teams.set(name, team, b.mark)
 	}
+	team.reindex()
 	edit(team)
 
 	team.scopes = slices.DeleteFunc(team.scopes, func(in teamScope) bool { return in.delta == Delta{} && in.channels.size == 0 })
+	team.reindex()
 	team.actions = summary{}
 	for i := range team.scopes {
 		team.actions = team.actions.with(team.scopes[i].inScope).with(team.scopes[i].inItsChannels)
@@ -39,7 +41,7 @@ func (b *Builder) editTeam(name string, edit func(*Team)) {
 // SetTeamRole gives a team's role a rank. A new role gets the lowest free number.
 func (b *Builder) SetTeamRole(teamName string, name role.Name, rank int) {
 	b.editTeam(teamName, func(team *Team) {
-		r := teamRole{unique.Make(name), tagOfRole(name), uint8(rank)}
+		r := teamRole{unique.Make(name), uint8(rank)}
 		if number, ok := team.number(name); ok {
 			team.roles[number] = r
 		} else if free := slices.Index(team.roles, teamRole{}); free >= 0 {
@@ -95,9 +97,10 @@ func (b *Builder) setTeamDelta(team *Team, s scope.Scope, d Delta) {
 		// Most teams have few scopes, so room to spare would be wasted.
 		team.scopes = slices.Concat(team.scopes, []teamScope{{typ: of.typ, channels: trie{seed: of.channels.seed}}})
 		in = &team.scopes[len(team.scopes)-1]
+		team.reindex()
 	}
 	if !s.IsChannel() {
-		in.delta, in.inScope = d, summaryOf(d.Actions())
+		in.delta, in.edits, in.inScope = d, d.text(), summaryOf(d.Actions())
 		return
 	}
 	in.channels.merge([]update{in.channels.update(s.ID(), d)}, func(_, _ Delta) {})

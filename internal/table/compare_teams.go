@@ -93,7 +93,7 @@ func (c *Comparison) sameDeltaIn(pair TeamPair) func(was, is Delta) bool {
 // sameNumbering reports whether no number stands for two different roles.
 func sameNumbering(a, b []teamRole) bool {
 	for i := range min(len(a), len(b)) {
-		if a[i].tag != 0 && b[i].tag != 0 && a[i].name != b[i].name {
+		if a[i].exists() && b[i].exists() && a[i].name != b[i].name {
 			return false
 		}
 	}

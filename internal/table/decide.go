@@ -3,6 +3,7 @@ package table
 import (
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 )
 
@@ -10,12 +11,16 @@ import (
 // read of a request, but for its action.
 type Standing struct {
 	*Layers
+	Found     *Found    // may be nil
 	Roles     Roles     // those of the operator's that count there
 	TeamRoles TeamRoles // and those of the team's
-	Facts     Facts
-	Obstacles Obstacles // all that the request raises
-	Owned     Kinds     // which of the resource and its channel the user owns
-	InTeam    bool
+	// UnreadTeamRoles count like TeamRoles for the grants, and not for the rank. Most
+	// checks never need them, so a caller in a hurry leaves them to be looked up.
+	UnreadTeamRoles []role.Name
+	Facts           Facts
+	Obstacles       Obstacles // all that the request raises
+	Owned           Kinds     // which of the resource and its channel the user owns
+	InTeam          bool
 
 	// OnTarget says that the resource is a user whom the subject must outrank.
 	OnTarget   bool
@@ -26,6 +31,37 @@ type Standing struct {
 func (st *Standing) AddTeamRole(name role.Name) {
 	if number, ok := st.Team.number(name); ok {
 		st.TeamRoles.add(number)
+	}
+}
+
+// AddRoles lets extra roles count, and reports whether the policy knows them all. A
+// team's own roles count only if they were given in that team.
+func (st *Standing) AddRoles(names []role.Name, inTeam bool) (allKnown bool) {
+	known := st.AddOperatorsRoles(names)
+	if inTeam {
+		known += st.Team.addRoles(&st.TeamRoles, names)
+	}
+	return known == len(names)
+}
+
+// AddOperatorsRoles is AddRoles for the operator's roles alone. It counts those that it knows.
+func (st *Standing) AddOperatorsRoles(names []role.Name) (known int) {
+	for _, name := range names {
+		if name.IsOfTeam() {
+			continue
+		}
+		if set := st.Tables.UserRole(name); set != 0 {
+			st.Roles, known = st.Roles|set, known+1
+		}
+	}
+	return known
+}
+
+// AddFacts lets facts count. One that the policy does not define raises an obstacle.
+func (st *Standing) AddFacts(names []restriction.Fact) {
+	facts, known := st.Tables.Given(names)
+	if st.Facts |= facts; !known {
+		st.Obstacles |= UnknownFact
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 // A million channels usually share a handful of settings, so a Delta is an
 // interned string of edits, sorted by action. The garbage collector frees it
 // with the last channel that uses it.
-type Delta struct{ edits unique.Handle[string] }
+type Delta struct{ interned unique.Handle[string] }
 
 // An edit is one modifier. Its bytes, from the most significant, are action,
 // role, form and flags, and two for its place in the list as written.
@@ -57,14 +57,17 @@ func (t *Tables) roleName(team *Team, e edit) role.Name {
 // Len counts the modifiers.
 func (d Delta) Len() int { return len(d.text()) / editSize }
 
-func (d Delta) text() string {
+// edits is the text of a Delta.
+type edits string
+
+func (d Delta) text() edits {
 	if d == (Delta{}) {
 		return ""
 	}
-	return d.edits.Value()
+	return edits(d.interned.Value())
 }
 
-func firstEdit(s string) edit {
+func firstEdit(s edits) edit {
 	return edit(s[0])<<32 | edit(binary.LittleEndian.Uint32([]byte(s[1:])))
 }
 
@@ -74,9 +77,8 @@ func (d Delta) all(yield func(edit) bool) {
 	}
 }
 
-// from returns d's edits, less all or nearly all that come before a's.
-func (d Delta) from(a Action) string {
-	s := d.text()
+// from returns s, less all or nearly all edits that come before a's.
+func (s edits) from(a Action) edits {
 	for span := len(s) / editSize; span > 8; span -= span / 2 {
 		if mid := span / 2 * editSize; s[mid] < a.Index() {
 			s = s[mid:]
@@ -86,9 +88,9 @@ func (d Delta) from(a Action) string {
 }
 
 // on yields the edits of one action.
-func (d Delta) on(a Action) iter.Seq[edit] {
+func (s edits) on(a Action) iter.Seq[edit] {
 	return func(yield func(edit) bool) {
-		for s := d.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
+		for s := s.from(a); s != "" && s[0] <= a.Index(); s = s[editSize:] {
 			if s[0] == a.Index() && !yield(firstEdit(s)) {
 				return
 			}
@@ -97,12 +99,12 @@ func (d Delta) on(a Action) iter.Seq[edit] {
 }
 
 // Apply modifies the holders of a by the operator's modifiers for a channel.
-func (d Delta) Apply(h *Holders, a Action) { d.apply(h, nil, a, 0) }
+func (d Delta) Apply(h *Holders, a Action) { d.text().apply(h, nil, a, 0) }
 
 // apply passes over additions of the capped forms. Additions are sorted before the
 // revokes of the same role, so the revokes win.
-func (d Delta) apply(h *Holders, ofTeam *TeamHolders, a Action, capped formSet) {
-	for e := range d.on(a) {
+func (s edits) apply(h *Holders, ofTeam *TeamHolders, a Action, capped formSet) {
+	for e := range s.on(a) {
 		switch f := e.form(); {
 		case e.revokes() && e.ofTeamRole():
 			ofTeam[f].remove(e.role())
@@ -178,7 +180,7 @@ func (t *Tables) RolesFor(d Delta, action permission.Action) []role.Name {
 // RolesIn is RolesFor for a team's modifiers.
 func (t *Tables) RolesIn(team *Team, d Delta, action permission.Action) (names []role.Name) {
 	a, _ := t.Action(action)
-	for e := range d.on(a) {
+	for e := range d.text().on(a) {
 		names = append(names, t.roleName(team, e))
 	}
 	return names

@@ -21,13 +21,10 @@ type Layers struct {
 	Scope     *Scope // the app or the channel's type; nil if that is unknown
 	Team      *Team  // the resource's, if it has rules
 	ChannelID string // empty outside channels
-
-	isLookedUp bool
-	found      modifiers
 }
 
 // modifiers are the layers from the second on.
-type modifiers struct{ teamScope, teamChannel, channel Delta }
+type modifiers struct{ teamScope, teamChannel, channel edits }
 
 // LayersOf returns the layers that decide in a scope.
 func (t *Tables) LayersOf(s scope.Scope) Layers {
@@ -35,53 +32,95 @@ func (t *Tables) LayersOf(s scope.Scope) Layers {
 }
 
 func (l *Layers) lookUp() modifiers {
-	if l.isLookedUp {
-		return l.found
-	}
-	found := modifiers{channel: l.Scope.Delta(l.ChannelID)}
+	found := modifiers{channel: l.Scope.Delta(l.ChannelID).text()}
 	if l.Scope == nil {
 		return found
 	}
 	if in := l.Team.scope(l.Scope.typ); in != nil {
-		found.teamScope, found.teamChannel = in.delta, in.channels.get(l.ChannelID, anyTopic)
+		found.teamScope, found.teamChannel = in.edits, in.channels.get(l.ChannelID, anyTopic).text()
 	}
 	return found
 }
 
-// LookedUp returns l with its modifiers found already, for a caller with many questions.
-func (l Layers) LookedUp() Layers {
-	l.found, l.isLookedUp = l.lookUp(), true
-	return l
+// Found is what a caller with many questions about one resource looks up once.
+type Found struct {
+	modifiers
+	// The holders of one action, under all the layers.
+	action  Action
+	holders Holders
+	ofTeam  TeamHolders
 }
 
-// IsGranted reports whether one of the user's roles holds a permission for a whose conditions are met.
+// Find looks up the modifiers, and the holders of a unless that is zero.
+func (l *Layers) Find(a Action) (found Found) {
+	found.modifiers = l.lookUp()
+	if a != 0 && l.Scope != nil {
+		found.action, found.holders = a, l.Scope.Rows[a.Index()].Holders
+		found.apply(&found.holders, &found.ofTeam, a)
+	}
+	return found
+}
+
+// IsGranted reports whether one of the user's roles holds a permission for a whose
+// conditions are met. It looks up only the modifiers that could change the answer.
 func (st *Standing) IsGranted(a Action) bool {
+	switch {
+	case st.Found != nil && st.Found.action == a:
+		return st.allow(&st.Found.holders, &st.Found.ofTeam, st.Owns(a))
+	case st.Team != nil && st.Team.actions.has(a):
+		return st.isGrantedInTeam(a)
+	}
 	row := &st.Scope.Rows[a.Index()]
 	granted := row.Holders.Allow(st.Roles, st.InTeam, st.Owns(a))
-
-	// Look up only the modifiers that could change that answer.
-	var found modifiers
-	if st.Team != nil && st.Team.actions.has(a) {
-		found = st.lookUpInTeam(a)
-	}
+	var channel edits
 	switch {
-	case found != modifiers{}:
-		if (row.Added|row.Revoked)&st.Roles != 0 {
-			found.channel = st.Scope.Delta(st.ChannelID)
-		}
 	case row.MayChange(granted)&st.Roles == 0:
-	case st.isLookedUp:
-		found.channel = st.found.channel
+	case st.Found != nil:
+		channel = st.Found.channel
 	default:
-		found.channel = st.Scope.DeltaAgainst(st.ChannelID, a, granted)
+		channel = st.Scope.DeltaAgainst(st.ChannelID, a, granted).text()
 	}
-	if found == (modifiers{}) {
+	if channel == "" {
 		return granted
 	}
+	holders := row.Holders
+	channel.apply(&holders, nil, a, 0)
+	return holders.Allow(st.Roles, st.InTeam, st.Owns(a))
+}
 
-	holders, ofTeam := row.Holders, TeamHolders{}
+func (st *Standing) isGrantedInTeam(a Action) bool {
+	var found modifiers
+	row := &st.Scope.Rows[a.Index()]
+	if st.Found != nil {
+		found = st.Found.modifiers
+	} else {
+		in := st.Team.scope(st.Scope.typ)
+		if in != nil && in.inScope.has(a) {
+			found.teamScope = in.edits
+		}
+		if in != nil && in.inItsChannels.has(a) {
+			found.teamChannel = in.channels.get(st.ChannelID, anyTopic).text()
+		}
+		if (row.Added|row.Revoked)&st.Roles != 0 {
+			found.channel = st.Scope.Delta(st.ChannelID).text()
+		}
+	}
+	var ofTeam TeamHolders
+	holders := row.Holders
 	found.apply(&holders, &ofTeam, a)
-	return holders.Allow(st.Roles, st.InTeam, st.Owns(a)) || st.InTeam && ofTeam.allow(&st.TeamRoles, st.Owns(a))
+	return st.allow(&holders, &ofTeam, st.Owns(a))
+}
+
+func (st *Standing) allow(holders *Holders, ofTeam *TeamHolders, owns bool) bool {
+	switch {
+	case holders.Allow(st.Roles, st.InTeam, owns):
+		return true
+	case !st.InTeam || ofTeam[permission.Plain].isEmpty() && (!owns || ofTeam[permission.Owner].isEmpty()):
+		return false
+	}
+	roles := st.TeamRoles
+	st.Team.addRoles(&roles, st.UnreadTeamRoles)
+	return ofTeam.allow(&roles, owns)
 }
 
 // Holds reports whether the user's grants hold a permission, or a wider one, in a form that
@@ -92,28 +131,21 @@ func (st *Standing) Holds(a Action, f permission.Form) bool {
 	if f&permission.AnyTeam != 0 {
 		return holders.Allow(st.Roles, false, f&permission.Owner != 0)
 	}
-	owns := f&permission.Owner != 0 || st.Owns(a)
-	return holders.Allow(st.Roles, st.InTeam, owns) || st.InTeam && ofTeam.allow(&st.TeamRoles, owns)
-}
-
-// lookUpInTeam returns the team's modifiers, less most that do not name a.
-func (l *Layers) lookUpInTeam(a Action) (found modifiers) {
-	in := l.Team.scope(l.Scope.typ)
-	if in != nil && in.inScope.has(a) {
-		found.teamScope = in.delta
-	}
-	if in != nil && in.inItsChannels.has(a) {
-		found.teamChannel = in.channels.get(l.ChannelID, anyTopic)
-	}
-	return found
+	return st.allow(&holders, &ofTeam, f&permission.Owner != 0 || st.Owns(a))
 }
 
 // apply takes the holders that the first layer gives, and applies the other layers.
 func (m *modifiers) apply(h *Holders, ofTeam *TeamHolders, a Action) {
 	capped := h.capped()
-	m.teamScope.apply(h, ofTeam, a, capped)
-	m.teamChannel.apply(h, ofTeam, a, capped)
-	m.channel.apply(h, ofTeam, a, 0)
+	if m.teamScope != "" {
+		m.teamScope.apply(h, ofTeam, a, capped)
+	}
+	if m.teamChannel != "" {
+		m.teamChannel.apply(h, ofTeam, a, capped)
+	}
+	if m.channel != "" {
+		m.channel.apply(h, ofTeam, a, 0)
+	}
 }
 
 // Holders returns the operator's roles that hold each permission of a, under all the layers.
@@ -132,7 +164,6 @@ func (l *Layers) AllHolders(a Action) (holders Holders, ofTeam TeamHolders) {
 
 // Grants returns a sorted list of what each role holds under all the layers.
 func (l Layers) Grants() grant.Grants {
-	l = l.LookedUp()
 	t, g := l.Tables, grant.Grants{}
 	for _, name := range slices.Concat(t.RoleNames(), l.Team.RoleNames()) {
 		g[name] = []permission.ID{}
@@ -167,7 +198,7 @@ type Mention struct {
 // Mentions lists, in the order of the layers, those whose modifiers name a role's permission.
 func (l *Layers) Mentions(name role.Name, a Action, f permission.Form) (mentions []Mention) {
 	wanted, known := l.Tables.roleOfEdit(l.Team, name)
-	note := func(d Delta, s scope.Scope, ofTeam bool) {
+	note := func(d edits, s scope.Scope, ofTeam bool) {
 		m := Mention{Scope: s}
 		for e := range d.on(a) {
 			if known && e.roleBits() == wanted && e.form() == f {

@@ -16,16 +16,21 @@ func Outranks(rank, other int) bool { return rank > other }
 
 // Rank returns the user's rank toward the resource.
 func (st *Standing) Rank() int {
-	rank := st.Tables.Highest(st.Roles)
-	for number := 0; st.TeamRoles != (TeamRoles{}) && number < len(st.Team.roles); number++ {
+	rank := st.Tables.RankWith(st.Roles, st.Owned)
+	for number := 0; !st.TeamRoles.isEmpty() && number < len(st.Team.roles); number++ {
 		if st.TeamRoles.has(uint8(number)) {
 			rank = max(rank, st.Tables.CapRank(int(st.Team.roles[number].rank)))
 		}
 	}
-	if st.Owned&KindsOf(ownership.Channel) != 0 {
-		return max(rank, builtin.CreatorRank)
-	}
 	return rank
+}
+
+// RankWith returns the rank of a user with the operator's roles alone, who may own the channel.
+func (t *Tables) RankWith(roles Roles, owned Kinds) int {
+	if owned&KindsOf(ownership.Channel) != 0 {
+		return max(t.Highest(roles), builtin.CreatorRank)
+	}
+	return t.Highest(roles)
 }
 
 // Highest returns the highest rank of the roles, and 0 for none.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"iter"
 	"slices"
 	"strings"
@@ -15,35 +16,71 @@ const MaxTeamRoles = 250
 
 // A Team is one team's own roles and modifiers. Policies that derive from each
 // other share it until it changes. A nil Team has no roles and no modifiers.
+//
+// Among many teams, little of one is in the processor's cache. So what every check
+// reads comes first, and leads straight to the one scope and the few roles that it needs.
 type Team struct {
-	name    string
-	actions summary // that any of its modifiers names
+	// key is the name, then a tag for each of the scopes, then one for each of the roles.
+	key     []byte
+	room    [40]byte // for a key that fits
+	actions summary  // that any of its modifiers names
 	scopes  []teamScope
 	roles   []teamRole // by number; zero where a role was deleted
-	size    int        // in modifiers
-	maker   *batchMark
+
+	name  string
+	size  int // in modifiers
+	maker *batchMark
 }
 
 // A teamScope is a team's modifiers for the app or one type, and for that type's channels.
 type teamScope struct {
 	typ                    string // empty for the app
 	inScope, inItsChannels summary
-	delta                  Delta
+	edits                  edits // of delta, without a further read
 	channels               trie
+	delta                  Delta
 }
 
 type teamRole struct {
 	name unique.Handle[role.Name] // which many teams have in common
-	tag  uint32
 	rank uint8
 }
 
-// tagOfRole tells most names of team roles apart without reading them whole.
-func tagOfRole(name role.Name) uint32 {
+func (r teamRole) exists() bool { return r != teamRole{} }
+
+// tagOfName tells most names apart without reading them whole.
+func tagOfName(name string) uint8 {
 	if len(name) < 4 {
-		return 1
+		return uint8(len(name))
 	}
-	return uint32(load32(string(name[len(name)-4:])))<<1 + uint32(len(name))<<9 | 1
+	return uint8((uint32(load32(name[len(name)-4:])) + uint32(len(name))) * 0x9e3779b1 >> 24)
+}
+
+// reindex brings the key up to date with the scopes and roles.
+func (team *Team) reindex() {
+	team.key = append(team.room[:0], team.name...)
+	for i := range team.scopes {
+		team.key = append(team.key, tagOfName(team.scopes[i].typ))
+	}
+	for _, r := range team.roles {
+		var tag uint8
+		if r.exists() {
+			tag = tagOfName(string(r.name.Value()))
+		}
+		team.key = append(team.key, tag)
+	}
+}
+
+func (team *Team) isNamed(name string) bool {
+	return string(team.key[:len(team.key)-len(team.scopes)-len(team.roles)]) == name
+}
+
+// nextTag returns the first position of a tag from a position on, or -1.
+func nextTag(tags []byte, tag uint8, from int) int {
+	if i := bytes.IndexByte(tags[from:], tag); i >= 0 {
+		return from + i
+	}
+	return -1
 }
 
 // TeamRoles is a set of one team's own roles, by their numbers in that team.
@@ -52,6 +89,8 @@ type TeamRoles [4]uint64
 func (s *TeamRoles) add(number uint8)      { s[number/64] |= 1 << (number % 64) }
 func (s *TeamRoles) remove(number uint8)   { s[number/64] &^= 1 << (number % 64) }
 func (s *TeamRoles) has(number uint8) bool { return s[number/64]&(1<<(number%64)) != 0 }
+
+func (s *TeamRoles) isEmpty() bool { return s[0]|s[1]|s[2]|s[3] == 0 }
 
 // Meets reports whether the sets have a role in common.
 func (s *TeamRoles) Meets(o *TeamRoles) bool { return s[0]&o[0]|s[1]&o[1]|s[2]&o[2]|s[3]&o[3] != 0 }
@@ -71,13 +110,24 @@ func (team *Team) number(name role.Name) (uint8, bool) {
 	if team == nil {
 		return 0, false
 	}
-	tag := tagOfRole(name)
-	for i := range team.roles {
-		if r := &team.roles[i]; r.tag == tag && r.name.Value() == name {
+	tags, tag := team.key[len(team.key)-len(team.roles):], tagOfName(string(name))
+	for i := nextTag(tags, tag, 0); i >= 0; i = nextTag(tags, tag, i+1) {
+		if r := team.roles[i]; r.exists() && r.name.Value() == name {
 			return uint8(i), true
 		}
 	}
 	return 0, false
+}
+
+// addRoles puts in set those of the roles that the team has, and counts them.
+func (team *Team) addRoles(set *TeamRoles, names []role.Name) (known int) {
+	for _, name := range names {
+		if number, ok := team.number(name); ok {
+			set.add(number)
+			known++
+		}
+	}
+	return known
 }
 
 // Role returns the set of just that role, which is empty if the team lacks it.
@@ -113,7 +163,7 @@ func (team *Team) Roles(yield func(role.Name, int) bool) {
 		return
 	}
 	for _, r := range team.roles {
-		if r.tag != 0 && !yield(r.name.Value(), int(r.rank)) {
+		if r.exists() && !yield(r.name.Value(), int(r.rank)) {
 			return
 		}
 	}
@@ -142,11 +192,14 @@ func (team *Team) MayModify(actions ActionSet) bool {
 }
 
 func (team *Team) scope(typ string) *teamScope {
-	if team != nil {
-		for i := range team.scopes {
-			if team.scopes[i].typ == typ {
-				return &team.scopes[i]
-			}
+	if team == nil {
+		return nil
+	}
+	end := len(team.key) - len(team.roles)
+	tags, tag := team.key[end-len(team.scopes):end], tagOfName(typ)
+	for i := nextTag(tags, tag, 0); i >= 0; i = nextTag(tags, tag, i+1) {
+		if team.scopes[i].typ == typ {
+			return &team.scopes[i]
 		}
 	}
 	return nil

@@ -48,7 +48,7 @@ func (t *Tables) Team(name string) *Team {
 	for path := t.teams.path(name); slot.node != nil; path >>= teamFanBits {
 		slot = &slot.node.slots[path%teamFan]
 	}
-	if slot.team != nil && slot.team.name == name {
+	if slot.team != nil && slot.team.isNamed(name) {
 		return slot.team
 	}
 	return nil
