@@ -5,12 +5,16 @@ import { build, start } from "./harness.js";
 
 export async function startChat(...flags) {
   const running = await start(build("examples/chatserver"), "-addr", "127.0.0.1:0", "-key", "key", "-secret", "secret", ...flags);
-  const [server, clients] = [new StreamChat("key", "secret", { baseURL: running.url }), []];
+  const url = new URL(running.url).origin;
+  const [server, clients] = [new StreamChat("key", "secret", { baseURL: url }), []];
   server.axiosInstance.defaults.proxy = false;
   return {
     server,
-    async connect(id) {
-      const client = new StreamChat("key", { baseURL: running.url, allowServerSideConnect: true });
+    url,
+    // With a team, each of the client's requests names it.
+    async connect(id, team) {
+      const axiosRequestConfig = { params: team ? { team } : {} };
+      const client = new StreamChat("key", { baseURL: url, allowServerSideConnect: true, axiosRequestConfig });
       client.axiosInstance.defaults.proxy = false;
       clients.push(client);
       await client.connectUser({ id }, server.createToken(id));
@@ -30,7 +34,7 @@ export async function startChat(...flags) {
 
 export const denied = (request, message = /./) => assert.rejects(request, { status: 403, code: 17, message });
 export const refused = (request, message = /./) => assert.rejects(request, { status: 400, code: 4, message });
-export const missing = (request) => assert.rejects(request, { status: 404, code: 16, message: /no such channel, user or message/ });
+export const missing = (request) => assert.rejects(request, { status: 404, code: 16, message: /not found"?$/ });
 export const view = (client, channel) => client.channel(channel.type, channel.id);
 export const send = (client, channel, message = { text: "hello" }) => view(client, channel).sendMessage(message);
 export const read = (client, channel) => view(client, channel).query();

@@ -10,7 +10,7 @@ import { scratch } from "./harness.js";
 const { server, connect, create, stop } = await startChat("-edit-window", "2s");
 after(stop);
 await server.upsertUsers([{ id: "m" }, { id: "ceo", role: "admin", teams: ["red"] }, { id: "spy", teams: ["blue"] }, { id: "boss", role: "admin" }]);
-const [bond, eve, mod, spy] = await Promise.all(["bond", "eve", "mod", "spy"].map(connect));
+const [bond, eve, mod, spy] = await Promise.all(["bond", "eve", "mod", "spy"].map((id) => connect(id)));
 const moderated = (id) => create("messaging", id, ["bond", "eve", { user_id: "mod", channel_role: "channel_moderator" }]);
 const overrides = (channel, grants) => channel.updatePartial({ set: { config_overrides: { grants } } });
 
@@ -46,6 +46,68 @@ test("bans, removals and appointments take rank", async () => {
   await denied(read(eve, channel));
 });
 
+test("a short timeout does not end a ban, and nor does a lower rank", async () => {
+  const [channel, boss] = [await moderated("bans"), await connect("boss")];
+  const [asBoss, asMod] = [view(boss, channel), view(mod, channel)];
+  await Promise.all([asBoss.watch(), asMod.watch()]);
+  await asBoss.banUser("eve", {});
+  await asMod.banUser("eve", { timeout: 0.001 });
+  await asBoss.banUser("bond", { timeout: 60 });
+  await asMod.banUser("bond", { timeout: 0.001 });
+  await setTimeout(100);
+  for (const id of ["eve", "bond"]) await denied(asMod.unbanUser(id), /higher rank/);
+  await denied(send(eve, channel), /banned/);
+  await denied(send(bond, channel), /in a timeout/);
+
+  await asBoss.unbanUser("eve");
+  await send(eve, channel);
+  await channel.banUser("eve", {});
+  await denied(asBoss.unbanUser("eve"), /higher rank/);
+});
+
+test("a creator who is removed, or leaves, keeps nothing", async () => {
+  for (const [id, members, remover] of [["removed", ["bond", "eve"], server], ["left", ["bond", "eve"], bond], ["never-joined", ["eve"], server]]) {
+    const own = bond.channel("messaging", id, { members });
+    await own.create();
+    await send(bond, own);
+    assert.equal((await view(remover, own).removeMembers(["bond"])).channel.created_by, undefined);
+    for (const attempt of [() => read(bond, own), () => send(bond, own), () => own.removeMembers(["eve"]), () => own.addMembers(["bond"]), () => own.updatePartial({ set: { name: "x" } })]) await denied(attempt());
+    assert.deepEqual(await bond.queryChannels({ id }, {}, { watch: false }), []);
+  }
+});
+
+test("each team has its own general", async () => {
+  await server.upsertUsers([{ id: "rita", teams: ["red"] }, { id: "both", teams: ["red", "blue"] }]);
+  const [rita, both, bothInBlue] = [await connect("rita"), await connect("both"), await connect("both", "blue")];
+  const red = rita.channel("messaging", "general", { team: "red", members: ["rita", "both"] });
+  await red.watch();
+  await overrides(await create("messaging", "general", [], { team: "red" }), { channel_member: ["!add-links"] });
+  const blue = spy.channel("messaging", "general", { team: "blue", members: ["spy", "both"] });
+  assert.deepEqual((await blue.watch()).channel.config.grants, {});
+
+  const heard = [next(rita, red, "message.new"), next(spy, blue, "message.new")];
+  await send(bothInBlue, blue, { text: "blue.example.com" });
+  await red.sendMessage({ text: "for red" });
+  assert.deepEqual((await Promise.all(heard)).map((event) => event.message.text), ["for red", "blue.example.com"]);
+  assert.equal(await can(rita, red, "send-links"), true); // as the creator
+  await denied(send(await connect("both", "red"), red, { text: "red.example.com" }));
+  await refused(read(both, red), /several teams/);
+  assert.deepEqual((await bothInBlue.queryChannels({ id: "general" }, {}, { watch: false })).map((c) => c.data.team), ["blue"]);
+});
+
+test("a route that the server lacks is not implemented, and not offered", async () => {
+  const channel = await moderated("lacks");
+  const { id } = (await send(mod, channel)).message;
+  for (const client of [mod, server]) {
+    const c = view(client, channel);
+    for (const attempt of [() => c.sendReaction(id, { type: "like" }), () => c.truncate(), () => c.delete(), () => client.pinMessage(id), () => client.queryUsers({}), () => client.channel("messaging", { members: ["mod", "eve"] }).create()]) {
+      await assert.rejects(attempt(), { status: 501, message: /not implemented/ });
+    }
+  }
+  const offered = (await read(mod, channel)).channel.own_capabilities;
+  assert.deepEqual(["send-message", "send-reaction", "pin-message", "upload-file", "typing-events", "read-events"].filter((name) => offered.includes(name)), ["send-message"]);
+});
+
 test("a timeout begins and ends with fresh capabilities", async () => {
   const channel = await moderated("timeout");
   await view(eve, channel).watch();
@@ -67,7 +129,7 @@ test("editing and deleting", async () => {
   await denied(bond.updateMessage({ id, text: "example.com" }));
   await denied(eve.updateMessage({ id, text: "mine" }));
   await setTimeout(2000);
-  await denied(bond.updateMessage({ id, text: "late" }), /too late/);
+  await denied(bond.updateMessage({ id, text: "late" }), /too old/);
   await mod.updateMessage({ id, text: "moderated" });
   await denied(eve.deleteMessage(id));
   await missing(spy.deleteMessage(id));

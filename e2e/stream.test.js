@@ -93,7 +93,7 @@ test("a channel's modifiers", async () => {
   assert.deepEqual(updated.channel.config.grants, grants);
   await denied(send(eve, channel, link));
   await send(eve, other, link);
-  assert.equal(await can(eve, channel, "send-reaction"), true);
+  assert.equal(await can(eve, channel, "send-links"), false);
 
   await channel.updatePartial({ unset: ["config_overrides"] });
   await send(eve, channel, link);
@@ -109,7 +109,7 @@ test("a reply-only type", async () => {
 
   assert.ok((await server.listChannelTypes()).channel_types.news);
   await server.deleteChannelType("news");
-  await denied(read(eve, channel));
+  await refused(read(eve, channel));
 });
 
 test("what a client cannot do", async () => {

@@ -12,16 +12,31 @@ import (
 
 const schema = `
 CREATE TABLE IF NOT EXISTS users (id TEXT PRIMARY KEY, fields TEXT NOT NULL);
+CREATE TABLE IF NOT EXISTS team_roles (user_id TEXT, team TEXT, role TEXT, PRIMARY KEY (user_id, team, role));
+-- Each team has its own channel IDs, so other tables name a channel by its key.
 CREATE TABLE IF NOT EXISTS channels (
-	cid TEXT PRIMARY KEY, type TEXT NOT NULL, id TEXT NOT NULL, created_by TEXT NOT NULL, created_at TEXT NOT NULL,
+	key TEXT PRIMARY KEY, type TEXT NOT NULL, id TEXT NOT NULL, created_by TEXT NOT NULL, created_at TEXT NOT NULL,
 	team TEXT NOT NULL, frozen BOOLEAN NOT NULL, disabled BOOLEAN NOT NULL, fields TEXT NOT NULL
 );
+CREATE UNIQUE INDEX IF NOT EXISTS channels_by_name ON channels (type, id, team);
 CREATE INDEX IF NOT EXISTS channels_by_team ON channels (team);
-CREATE TABLE IF NOT EXISTS members (cid TEXT, user_id TEXT, role TEXT NOT NULL, PRIMARY KEY (cid, user_id));
--- A ban outlasts a membership. Its cid is '' across the app, and one with an end is a timeout.
-CREATE TABLE IF NOT EXISTS bans (cid TEXT, user_id TEXT, until INTEGER, PRIMARY KEY (user_id, cid));
-CREATE TABLE IF NOT EXISTS messages (id TEXT PRIMARY KEY, cid TEXT NOT NULL, fields TEXT NOT NULL);
-CREATE INDEX IF NOT EXISTS messages_by_channel ON messages (cid);`
+CREATE TABLE IF NOT EXISTS members (channel TEXT, user_id TEXT, role TEXT NOT NULL, PRIMARY KEY (channel, user_id));
+CREATE TABLE IF NOT EXISTS messages (id TEXT PRIMARY KEY, channel TEXT NOT NULL, fields TEXT NOT NULL);
+CREATE INDEX IF NOT EXISTS messages_by_channel ON messages (channel);
+-- Each ban has a row, so that none replaces another. A ban with an end is a timeout.
+-- The channel is '' across the app, and the author is '' for the server.
+CREATE TABLE IF NOT EXISTS bans (channel TEXT NOT NULL, user_id TEXT NOT NULL, until INTEGER, author TEXT NOT NULL);
+CREATE INDEX IF NOT EXISTS bans_by_user ON bans (user_id, channel);`
+
+// upgrade is for a file in which a channel's key was its "cid", and a user had one ban in it.
+const upgrade = `BEGIN;
+ALTER TABLE channels RENAME cid TO key;
+ALTER TABLE members RENAME cid TO channel;
+ALTER TABLE messages RENAME cid TO channel;
+ALTER TABLE bans RENAME TO old_bans;` + schema + `
+INSERT INTO bans SELECT cid, user_id, until, '' FROM old_bans;
+DROP TABLE old_bans;
+COMMIT;`
 
 func openDatabase(file string) (*sql.DB, error) {
 	db, err := sql.Open("sqlite", cmp.Or(file, ":memory:"))
@@ -29,7 +44,11 @@ func openDatabase(file string) (*sql.DB, error) {
 		return nil, err
 	}
 	db.SetMaxOpenConns(1)
-	_, err = db.Exec(schema)
+	var script string
+	if err := db.QueryRow("SELECT iif(count(*), ?, ?) FROM pragma_table_info('channels') WHERE name = 'cid'", upgrade, schema).Scan(&script); err != nil {
+		return nil, err
+	}
+	_, err = db.Exec(script)
 	return db, err
 }
 

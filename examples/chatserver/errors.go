@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -23,31 +24,26 @@ func badRequest(format string, args ...any) error {
 	return failure{http.StatusBadRequest, 4, fmt.Sprintf(format, args...)}
 }
 
-// errNotFound is the same for what is missing and for what is another team's.
-var errNotFound = failure{http.StatusNotFound, 16, "there is no such channel, user or message"}
+// errNotFound is what [chatperm.HTTPStatus] says of another team's things, so the two cannot be told apart.
+var errNotFound = failure{http.StatusNotFound, 16, "not found"}
 
-// failureFor is the one place where an error becomes a status. A client gets the
-// short text, and the log the whole story.
+// streamCodes are Stream's own numbers for the statuses.
+var streamCodes = map[int]int{http.StatusBadRequest: 4, http.StatusForbidden: 17, http.StatusNotFound: 16}
+
+// failureFor is the one place where an error becomes a status.
 func failureFor(who caller, err error) (f failure) {
-	var denied *chatperm.DeniedError
-	if errors.As(err, &denied) {
-		slog.Info("denied", "decision", denied.Decision)
-	}
 	switch {
 	case errors.As(err, &f):
 		return f
-	case errors.Is(err, chatperm.ErrStale):
-		return failure{http.StatusServiceUnavailable, -1, "permissions cannot be checked right now"}
-	case errors.Is(err, sql.ErrNoRows), denied != nil && denied.Decision.OtherTeam:
+	case errors.Is(err, sql.ErrNoRows):
 		return errNotFound
-	case errors.Is(err, chatperm.ErrInvalid), errors.As(err, new(chatperm.Problem)):
-		if who != theServer {
-			err = chatperm.ErrInvalid // a problem suggests the policy's names
-		}
-		return failure{http.StatusBadRequest, 4, err.Error()}
-	case denied != nil:
-		return failure{http.StatusForbidden, 17, denied.Error()}
 	}
-	slog.Error("request failed", "error", err)
-	return failure{http.StatusInternalServerError, -1, "the server failed"}
+	status, text := chatperm.HTTPStatus(err)
+	switch {
+	case status == http.StatusInternalServerError:
+		slog.Error("request failed", "error", err)
+	case status == http.StatusBadRequest && who == theServer:
+		text = err.Error() // it suggests the policy's names, which are not for clients
+	}
+	return failure{status, cmp.Or(streamCodes[status], -1), text}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -9,15 +8,14 @@ import (
 	"net/http"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/permission"
 )
 
-// A request is one call of the API, with the one policy and transaction that serve all of it.
+// A request is one call of the API, with the one transaction that serves all of it.
 type request struct {
 	*server
 	caller
 	http      *http.Request // nil for the server's own work
-	policy    *chatperm.Policy
+	ctx       context.Context
 	tx        *sql.Tx
 	committed []func() // what to tell sockets, once it is true
 }
@@ -32,7 +30,7 @@ func (s *server) transact(ctx context.Context, who caller, serve func(*request) 
 		return err
 	}
 	defer func() { _ = tx.Rollback() }()
-	r := &request{server: s, caller: who, policy: s.az.Policy(), tx: tx}
+	r := &request{server: s, caller: who, ctx: ctx, tx: tx}
 	if err := serve(r); err != nil {
 		return err
 	}
@@ -47,14 +45,6 @@ func (s *server) transact(ctx context.Context, who caller, serve func(*request) 
 
 func (r *request) onCommit(tell func()) { r.committed = append(r.committed, tell) }
 
-// require returns the library's denial, if there is one.
-func (r *request) require(s chatperm.Subject, action permission.Action, on chatperm.Resource) error {
-	if r.policy.Allowed(s, action, on) {
-		return nil
-	}
-	return r.policy.Explain(s, action, on).Err()
-}
-
 // handle serves a request, and writes its answer.
 func handle[Body any](s *server, serve func(*request, Body) (object, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
@@ -63,22 +53,21 @@ func handle[Body any](s *server, serve func(*request, Body) (object, error)) htt
 	}
 }
 
-// call authenticates a request, decodes its body, and serves it. The body can be read again afterwards.
+// call authenticates a request, decodes its body if it has one, and serves it.
 func call[Body any](s *server, hr *http.Request, serve func(*request, Body) (object, error)) (who caller, answer object, err error) {
 	if who, err = s.verify(hr, hr.Header.Get("Authorization")); err != nil {
 		return who, nil, err
 	}
 	var body Body
 	data, err := io.ReadAll(http.MaxBytesReader(nil, hr.Body, 1<<20))
-	if err == nil && hr.Method != http.MethodDelete {
+	if err == nil && len(data) > 0 {
 		err = json.Unmarshal(data, &body)
 	}
 	if err != nil {
 		return who, nil, badRequest("the body cannot be read: %v", err)
 	}
-	hr.Body = io.NopCloser(bytes.NewReader(data))
 	err = s.transact(hr.Context(), who, func(r *request) (err error) {
-		// In an outage, 503 for some channels and 404 for others would tell which exist.
+		// While the policy is stale, 503 for some channels and 404 for others would tell which exist.
 		if who != theServer && s.az.Status().Stale {
 			return chatperm.ErrStale
 		}

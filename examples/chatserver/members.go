@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 
-	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 )
 
@@ -23,38 +21,34 @@ func (m *member) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, (*fields)(m))
 }
 
-func (r *request) members(c chatperm.Channel) ([]object, error) {
-	rows, err := r.column("SELECT json_object('user_id', user_id, 'channel_role', role) FROM members WHERE cid = ? ORDER BY user_id LIMIT 100", cidOf(c))
+func (v visit) members() ([]object, error) {
+	ids, err := v.column("SELECT user_id FROM members WHERE channel = ? ORDER BY user_id LIMIT 100", v.c.key)
 	if err != nil {
 		return nil, err
 	}
 	members := []object{}
-	for _, row := range rows {
-		var m member
-		if err := json.Unmarshal([]byte(row), &m); err != nil {
-			return nil, err
-		}
-		u, err := r.user(m.UserID)
+	for _, id := range ids {
+		p, err := v.person(id, v.c)
 		if err != nil {
 			return nil, err
 		}
-		members = append(members, object{"user_id": m.UserID, "channel_role": m.Role, "user": u.card()})
+		members = append(members, object{"user_id": id, "channel_role": p.channelRole, "team_roles": p.extraRoles[v.c.Team], "user": p.card()})
 	}
 	return members, nil
 }
 
 // updateMembers does all that it is asked, or nothing.
 func (r *request) updateMembers(body object) (object, error) {
-	c, me, err := r.visibleChannel(r.cidInPath())
+	v, err := r.visitInPath()
 	if err != nil {
 		return nil, err
 	}
 	steps := []struct {
 		key string
-		do  func(chatperm.Subject, chatperm.Channel, member) error
+		do  func(visit, member) error
 	}{
-		{"add_members", r.joinOrAdd}, {"assign_roles", r.assignRole}, {"add_moderators", r.appoint(role.ChannelModerator)},
-		{"demote_moderators", r.appoint(role.ChannelMember)}, {"remove_members", r.removeMember},
+		{"add_members", visit.joinOrAdd}, {"assign_roles", visit.assignRole}, {"add_moderators", appoint(role.ChannelModerator)},
+		{"demote_moderators", appoint(role.ChannelMember)}, {"remove_members", visit.removeMember},
 	}
 	done := 0
 	for _, step := range steps {
@@ -64,7 +58,7 @@ func (r *request) updateMembers(body object) (object, error) {
 		}
 		delete(body, step.key)
 		for _, m := range members {
-			if err := step.do(me, c.Channel, m); err != nil {
+			if err := step.do(v, m); err != nil {
 				return nil, err
 			}
 			done++
@@ -73,88 +67,83 @@ func (r *request) updateMembers(body object) (object, error) {
 	if err := body.refuse(allBut()); err != nil || done == 0 {
 		return nil, cmp.Or(err, badRequest("this route changes members, and none is named"))
 	}
-	return r.afterUpdate(c)
+	return r.afterUpdate(v.c.key)
 }
 
-func (r *request) joinOrAdd(me chatperm.Subject, c chatperm.Channel, m member) error {
-	action := permission.UpdateChannelMembers
-	if caller(m.UserID) == r.caller && !r.policy.Allowed(me, action, c) {
-		action = permission.AddOwnChannelMembership
-	}
-	if err := r.require(me, action, c); err != nil {
+func (v visit) joinOrAdd(m member) error {
+	if err := v.mayAdd(m.UserID); err != nil {
 		return err
 	}
-	return r.addMember(me, c, m)
+	return v.addMember(m)
 }
 
 // addMember leaves its role to a member who is there already, and is given none.
-func (r *request) addMember(me chatperm.Subject, c chatperm.Channel, m member) error {
+func (v visit) addMember(m member) error {
 	if m.Role != "" {
-		if err := r.require(me, permission.AssignChannelRole, c); err != nil {
+		if err := v.mayNameAnyRole(); err != nil {
 			return err
 		}
 	}
-	u, err := r.otherUser(m.UserID)
+	p, err := v.named(m.UserID)
 	if err != nil {
 		return err
 	}
-	if err := r.policy.ValidateMember(c.Member(u.User, m.Role)); err != nil {
+	if err := v.az.Policy().ValidateMember(v.c.Member(p.User, m.Role)); err != nil {
 		return err
 	}
-	return r.exec(`INSERT INTO members VALUES (?1, ?2, coalesce(nullif(?3, ''), 'channel_member'))
-		ON CONFLICT DO UPDATE SET role = coalesce(nullif(?3, ''), role)`, cidOf(c), u.ID, m.Role)
+	return v.exec(`INSERT INTO members VALUES (?1, ?2, coalesce(nullif(?3, ''), 'channel_member'))
+		ON CONFLICT DO UPDATE SET role = coalesce(nullif(?3, ''), role)`, v.c.key, p.ID, m.Role)
 }
 
-func (r *request) assignRole(me chatperm.Subject, c chatperm.Channel, m member) error {
-	if err := r.require(me, permission.AssignChannelRole, c); err != nil {
+func (v visit) assignRole(m member) error {
+	if err := v.mayNameAnyRole(); err != nil {
 		return err
 	}
 	if m.Role == "" {
 		return badRequest(`"channel_role" is missing`)
 	}
-	return r.appoint(m.Role)(me, c, m)
+	return appoint(m.Role)(v, m)
 }
 
-// appoint lets those who rank high enough set a role, with the server acting for them.
-func (r *request) appoint(name role.Name) func(chatperm.Subject, chatperm.Channel, member) error {
-	return func(me chatperm.Subject, c chatperm.Channel, m member) error {
-		target, err := r.memberAsTarget(me, c, m.UserID)
-		if err != nil {
+// appoint lets those who rank high enough set a role.
+func appoint(name role.Name) func(visit, member) error {
+	return func(v visit, m member) error {
+		p, err := v.managed(m.UserID)
+		if err != nil || !p.isMember {
+			return cmp.Or(err, error(errNotFound))
+		}
+		if err := v.mayGive(p, "", name); err != nil {
 			return err
 		}
-		if err := r.policy.CheckAssign(me, target, name); err != nil {
-			return err
-		}
-		return r.exec("UPDATE members SET role = ? WHERE cid = ? AND user_id = ?", name, cidOf(c), m.UserID)
+		return v.exec("UPDATE members SET role = ? WHERE channel = ? AND user_id = ?", name, v.c.key, p.ID)
 	}
 }
 
-func (r *request) removeMember(me chatperm.Subject, c chatperm.Channel, m member) error {
-	if err := r.checkRemoval(me, c, m.UserID); err != nil {
+// removeMember also ends the rights and rank of a creator, who has them without being a member.
+func (v visit) removeMember(m member) error {
+	if err := v.checkRemoval(m.UserID); err != nil {
 		return err
 	}
-	return r.exec("DELETE FROM members WHERE cid = ? AND user_id = ?", cidOf(c), m.UserID)
+	return cmp.Or(
+		v.exec("DELETE FROM members WHERE channel = ? AND user_id = ?", v.c.key, m.UserID),
+		v.exec("UPDATE channels SET created_by = '' WHERE key = ? AND created_by = ?", v.c.key, m.UserID))
 }
 
-func (r *request) checkRemoval(me chatperm.Subject, c chatperm.Channel, id string) error {
-	if r.caller != theServer && caller(id) == r.caller {
-		return r.require(me, permission.RemoveOwnChannelMembership, c)
+func (v visit) checkRemoval(id string) error {
+	if !v.me.isServer && id == v.me.ID {
+		return v.mayLeave()
 	}
-	target, err := r.memberAsTarget(me, c, id)
-	if err != nil {
-		return err
+	p, err := v.managed(id)
+	if err != nil || !p.isMember && id != v.c.CreatedBy {
+		return cmp.Or(err, error(errNotFound))
 	}
-	return r.require(me, permission.UpdateChannelMembers, target)
+	return v.mayRemove(p)
 }
 
-// memberAsTarget tells who is no member only to those who manage the members.
-func (r *request) memberAsTarget(me chatperm.Subject, c chatperm.Channel, id string) (chatperm.Target, error) {
-	if err := r.require(me, permission.UpdateChannelMembers, c); err != nil {
-		return chatperm.Target{}, err
+// managed loads a user only for those who manage the members, since an error would tell who is one.
+func (v visit) managed(id string) (person, error) {
+	if err := v.mayManageMembers(); err != nil {
+		return person{}, err
 	}
-	p, err := r.person(id, c)
-	if err == nil && !p.isMember {
-		err = errNotFound
-	}
-	return chatperm.Target{Channel: c, Who: p.Subject}, err
+	return v.person(id, v.c)
 }

@@ -2,63 +2,65 @@ package main
 
 import (
 	"context"
-	"slices"
+	"fmt"
+	"log/slog"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/restriction"
+	"github.com/chatperm/chatperm/policyfile"
 	"github.com/chatperm/chatperm/role"
-	"github.com/chatperm/chatperm/scope"
 	"github.com/chatperm/chatperm/store"
 )
 
-// The facts that this server states. They come from its own records and clock,
-// and never from a field that a user can edit.
-const (
-	timedOut restriction.Fact = "timed_out"
-	recent   restriction.Fact = "recent"
-)
-
+// openPolicy keeps the policy in memory or in a file, and connects it to the log and the watchers.
 func (s *server) openPolicy(ctx context.Context) (err error) {
 	options := []chatperm.Option{
 		chatperm.RoleInUse(s.roleInUse),
-		chatperm.OnApply(func(_ context.Context, a chatperm.Applied) { go s.recheck(a.Scopes()) }),
-		chatperm.OnStale(func(bool) { s.recheck(s.everywhere) }),
+		chatperm.OnApply(func(ctx context.Context, a chatperm.Applied) {
+			go s.recheck(a.Touches)
+		}),
+		chatperm.OnStale(func(bool) { s.recheck(func(chatperm.Channel) bool { return true }) }),
 		chatperm.MaxStaleness(s.maxStaleness),
+		chatperm.OnDecision(func(ctx context.Context, e chatperm.Event) {
+			if !e.Allowed {
+				slog.InfoContext(ctx, "denied", "event", e)
+			}
+		}),
 	}
 	if s.file == "" {
 		s.az = chatperm.New(chatperm.DefaultPolicy(), options...)
-	} else {
-		file := store.NewFile(s.file + ".policy.json")
-		if err := file.Init(ctx); err != nil {
-			return err
-		}
-		s.mu.Lock() // which the callbacks take before they read s.az
-		s.az, err = chatperm.Open(ctx, file, options...)
-		s.mu.Unlock()
-		if err != nil {
-			return err
-		}
+		return nil
 	}
-
-	changes := []chatperm.Change{
-		chatperm.DefineFact(timedOut, "A moderator's timeout has not yet run out."),
-		chatperm.DefineFact(recent, "The message is within the edit window."),
+	file := store.NewFile(s.file + ".policy.json")
+	if err := file.Init(ctx); err != nil {
+		return err
 	}
-	// After the first start, the restrictions are the operator's to edit.
-	if s.az.Policy().Revision() == 0 {
-		changes = append(changes,
-			chatperm.SetRestriction(restriction.Rule{Name: "timeout", Writes: true, When: []restriction.Fact{timedOut}, Message: "you are in a timeout"}),
-			chatperm.SetRestriction(restriction.Rule{
-				Name: "edit-window", Actions: []permission.Action{permission.UpdateMessage}, Unless: []restriction.Fact{recent},
-				Except: []role.Name{role.ChannelModerator, role.Moderator, role.Admin, role.GlobalModerator, role.GlobalAdmin}, Message: "it is too late to edit this message",
-			}))
-	}
-	return s.az.Apply(ctx, changes...)
+	s.mu.Lock() // which the callbacks take before they read s.az
+	defer s.mu.Unlock()
+	s.az, err = chatperm.Open(ctx, file, options...)
+	return err
 }
 
-func (s *server) everywhere(yield func(scope.Scope) bool) {
-	slices.Values(s.az.Policy().Scopes())(yield)
+// syncPolicy brings in the operator's rules. What teams and channels have set stays as it is.
+func (s *server) syncPolicy(ctx context.Context) error {
+	want, err := startingPolicy()
+	if err != nil {
+		return err
+	}
+	needed := want.Facts()
+	switch {
+	case s.document != "":
+		if want, err = policyfile.ReadFile(s.document); err != nil {
+			return err
+		}
+	case s.az.Policy().Revision() > 0:
+		return nil // with no document, the stored policy is the operator's to edit
+	}
+	for fact := range needed {
+		if _, defined := want.Facts()[fact]; !defined {
+			return fmt.Errorf("%s must define the fact %q: this server gives it, and a request with an undefined fact is denied", s.document, fact)
+		}
+	}
+	return s.az.Sync(ctx, want)
 }
 
 func (s *server) roleInUse(ctx context.Context, name role.Name) (inUse bool, err error) {

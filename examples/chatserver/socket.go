@@ -8,8 +8,6 @@ import (
 
 	"github.com/coder/websocket"
 	"github.com/coder/websocket/wsjson"
-
-	"github.com/chatperm/chatperm/scope"
 )
 
 // A socket is one open WebSocket. It remembers who connected and what they watch.
@@ -18,7 +16,7 @@ type socket struct {
 	caller
 	events   chan object
 	hangUp   context.CancelFunc
-	watching map[scope.Scope]bool
+	watching map[string]bool // by the channel's key
 }
 
 // send never waits: a client that falls behind is cut off.
@@ -48,13 +46,13 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 	ctx, hangUp := context.WithCancel(r.Context())
 	defer hangUp()
 
-	socket, id := &socket{who, make(chan object, 256), hangUp, map[scope.Scope]bool{}}, rand.Text()
+	socket, id := &socket{who, make(chan object, 256), hangUp, map[string]bool{}}, rand.Text()
 	err = s.transact(ctx, who, func(r *request) error {
 		u, err := r.user(string(who))
 		if err != nil {
 			return err
 		}
-		me := object{"id": who, "role": u.Role, "mutes": []any{}, "channel_mutes": []any{}} // clients need both lists
+		me := object{"id": who, "role": u.Role, "teams": u.Teams, "mutes": []any{}, "channel_mutes": []any{}} // clients need both lists
 		r.onCommit(func() {
 			s.sockets[id] = socket
 			socket.send(object{"type": "health.check", "connection_id": id, "me": me})
@@ -65,8 +63,8 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		delete(s.sockets, id)
-		for c := range socket.watching {
-			s.drop(socket, c)
+		for key := range socket.watching {
+			s.drop(socket, key)
 		}
 	}()
 

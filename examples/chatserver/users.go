@@ -2,11 +2,8 @@ package main
 
 import (
 	"cmp"
-	"maps"
-	"slices"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 )
 
@@ -27,25 +24,12 @@ func userFrom(id string, fields object) (u user, err error) {
 func (r *request) user(id string) (user, error) {
 	var banned, exists bool
 	fields := object{}
-	err := r.tx.QueryRow(`SELECT coalesce(max(fields), '{}'), count(*), EXISTS (SELECT 1 FROM bans WHERE user_id = ?1 AND cid = '' AND until IS NULL)
+	err := r.tx.QueryRow(`SELECT coalesce(max(fields), '{}'), count(*), EXISTS (SELECT 1 FROM bans WHERE user_id = ?1 AND channel = '' AND until IS NULL)
 		FROM users WHERE id = ?1`, id).Scan(asJSON{&fields}, &exists, &banned)
 	fields["banned"] = banned
 	u, unfit := userFrom(id, fields)
 	u.exists = exists
 	return u, cmp.Or(err, unfit)
-}
-
-// otherUser is for a user that a request names. A client learns of none outside its own teams.
-func (r *request) otherUser(id string) (user, error) {
-	u, err := r.user(id)
-	if err != nil || r.caller == theServer || caller(id) == r.caller {
-		return u, err
-	}
-	me, err := r.subject(r.caller, app)
-	if d := r.policy.Explain(me, permission.SearchUser, u.User); !u.exists || d.OtherTeam && !d.Allowed {
-		return user{}, errNotFound
-	}
-	return u, err
 }
 
 // card is what anyone who meets a user is shown of it.
@@ -84,7 +68,11 @@ func (r *request) patchUsers(body struct{ Users []userPatch }) (object, error) {
 }
 
 func (r *request) patchUser(p userPatch) (u user, err error) {
-	old, err := r.otherUser(p.ID)
+	v, err := r.visit(r.caller, app)
+	if err != nil {
+		return u, err
+	}
+	old, err := v.named(p.ID)
 	if err != nil {
 		return u, err
 	}
@@ -99,43 +87,20 @@ func (r *request) patchUser(p userPatch) (u user, err error) {
 	if err != nil {
 		return u, err
 	}
-	if err := cmp.Or(r.checkUserChange(old.User, u.User), r.policy.ValidateUser(u.User)); err != nil {
+	if err := cmp.Or(v.mayChangeUser(old, u.User), r.az.Policy().ValidateUser(u.User)); err != nil {
 		return u, err
 	}
-	if u.Banned != old.Banned {
-		if err := r.setBan(u.ID, app, u.Banned, nil); err != nil {
-			return u, err
-		}
+	switch {
+	case u.Banned && !old.Banned:
+		err = v.ban(old, 0)
+	case old.Banned && !u.Banned:
+		err = v.unban(old)
+	}
+	if err != nil {
+		return u, err
 	}
 	if err := r.exec("INSERT OR REPLACE INTO users VALUES (?, ?)", u.ID, asJSON{u.fields}); err != nil {
 		return u, err
 	}
 	return u, r.recheckUser(u.ID)
-}
-
-func (r *request) checkUserChange(old, u chatperm.User) error {
-	me, err := r.subject(r.caller, app)
-	if err != nil {
-		return err
-	}
-	target := chatperm.Target{Who: old}
-	err = r.require(me, permission.UpdateUser, old)
-	if u.Role != old.Role {
-		err = cmp.Or(err, r.policy.CheckAssign(me, target, u.Role))
-	}
-	if !maps.Equal(u.TeamRoles, old.TeamRoles) {
-		// Where it has no team role, a user has its own role.
-		for _, team := range slices.Concat(u.Teams, old.Teams) {
-			if u.TeamRoles[team] != old.TeamRoles[team] {
-				err = cmp.Or(err, r.policy.CheckAssign(me, target, cmp.Or(u.TeamRoles[team], u.Role)))
-			}
-		}
-	}
-	if !slices.Equal(u.Teams, old.Teams) {
-		err = cmp.Or(err, r.require(me, permission.UpdateUserTeams, target))
-	}
-	if u.Banned != old.Banned {
-		err = cmp.Or(err, r.require(me, permission.BanUser, target))
-	}
-	return err
 }

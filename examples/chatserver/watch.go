@@ -3,26 +3,24 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
-	"iter"
 	"log/slog"
 	"maps"
+	"net/http"
 	"slices"
 	"time"
 
 	"github.com/chatperm/chatperm"
-	"github.com/chatperm/chatperm/permission"
-	"github.com/chatperm/chatperm/scope"
 )
 
 // A watcher is what one socket was last told of one channel.
 type watcher struct {
-	capabilities chatperm.Capabilities
-	timer        *time.Timer // for the end of a timeout, which no request announces
+	channel channel
+	offered []string
+	timer   *time.Timer // for the end of a timeout, which no request announces
 }
 
-func eventIn(c scope.Scope, kind string, more object) object {
-	maps.Copy(more, object{"type": kind, "cid": c, "channel_type": c.Type(), "channel_id": c.ID(), "created_at": now()})
+func eventIn(c channel, kind string, more object) object {
+	maps.Copy(more, object{"type": kind, "team": c.Team, "cid": c.Scope(), "channel_type": c.Type, "channel_id": c.ID, "created_at": now()})
 	return more
 }
 
@@ -34,60 +32,61 @@ func (r *request) socket() (*socket, error) {
 	return socket, nil
 }
 
-// watch is for a caller who may read c.
-func (r *request) watch(c channel) error {
-	socket, err := r.socket()
-	if err != nil {
-		return err
+// watch is for a caller who may read the channel.
+func (v visit) watch() error {
+	socket, err := v.socket()
+	if err == nil {
+		v.onCommit(func() { v.remember(socket) })
 	}
-	p, err := r.person(string(r.caller), c.Channel)
-	r.onCommit(func() { r.remember(socket, c, p) })
 	return err
 }
 
-func (r *request) remember(to *socket, c channel, p person) {
-	r.drop(to, c.Scope())
-	w := &watcher{capabilities: r.capabilities(p.asking(), c)}
-	if left := time.Until(p.timeout); left > 0 {
-		s := r.server
-		w.timer = time.AfterFunc(left, func() { s.recheck(slices.Values([]scope.Scope{c.Scope()})) })
+func (v visit) remember(to *socket) {
+	s, c := v.server, v.c
+	s.drop(to, c.key)
+	w := &watcher{channel: c, offered: v.offered()}
+	if left := time.Until(v.me.timeout); left > 0 {
+		w.timer = time.AfterFunc(left, func() { s.recheck(func(other chatperm.Channel) bool { return other.ID == c.ID }) })
 	}
-	if r.watchers[c.Scope()] == nil {
-		r.watchers[c.Scope()] = map[*socket]*watcher{}
+	if s.watchers[c.key] == nil {
+		s.watchers[c.key] = map[*socket]*watcher{}
 	}
-	r.watchers[c.Scope()][to], to.watching[c.Scope()] = w, true
+	s.watchers[c.key][to], to.watching[c.key] = w, true
 }
 
-func (s *server) drop(from *socket, c scope.Scope) {
-	if w := s.watchers[c][from]; w != nil && w.timer != nil {
+func (s *server) drop(from *socket, key string) {
+	if w := s.watchers[key][from]; w != nil && w.timer != nil {
 		w.timer.Stop()
 	}
-	delete(from.watching, c)
-	delete(s.watchers[c], from)
-	if len(s.watchers[c]) == 0 {
-		delete(s.watchers, c)
+	delete(from.watching, key)
+	delete(s.watchers[key], from)
+	if len(s.watchers[key]) == 0 {
+		delete(s.watchers, key)
 	}
 }
 
+// stopWatching looks only at the socket's own channels, so its answer tells of no other.
 func (r *request) stopWatching(struct{}) (object, error) {
 	socket, err := r.socket()
-	if err == nil {
-		r.drop(socket, scope.Channel(r.http.PathValue("type"), r.http.PathValue("id")))
+	if err != nil {
+		return nil, err
 	}
-	return object{}, err
+	team, named := r.namedTeam()
+	for key := range socket.watching {
+		if c := r.watchers[key][socket].channel; c.Type == r.http.PathValue("type") && c.ID == r.http.PathValue("id") && (!named || c.Team == team) {
+			r.drop(socket, key)
+		}
+	}
+	return object{}, nil
 }
 
-// recheck looks again at those who watch where the policy has changed.
-func (s *server) recheck(scopes iter.Seq[scope.Scope]) {
+// recheck looks again at those who watch a channel on which a decision may have changed.
+func (s *server) recheck(touches func(chatperm.Channel) bool) {
 	err := s.transact(context.Background(), theServer, func(r *request) (err error) {
-		for changed := range scopes {
-			if changed.IsChannel() {
-				err = cmp.Or(err, r.recheckChannel(changed))
-				continue
-			}
-			for c := range r.watchers {
-				if c.Base() == changed {
-					err = cmp.Or(err, r.recheckChannel(c))
+		for key, watchers := range r.watchers {
+			for socket, w := range watchers {
+				if touches(w.channel.Channel) {
+					err = cmp.Or(err, r.recheckWatcher(socket, key))
 				}
 			}
 		}
@@ -103,9 +102,9 @@ func (s *server) recheck(scopes iter.Seq[scope.Scope]) {
 	}
 }
 
-func (r *request) recheckChannel(c scope.Scope) (err error) {
-	for socket := range r.watchers[c] {
-		err = cmp.Or(err, r.recheckWatcher(socket, c))
+func (r *request) recheckChannel(key string) (err error) {
+	for socket := range r.watchers[key] {
+		err = cmp.Or(err, r.recheckWatcher(socket, key))
 	}
 	return err
 }
@@ -115,33 +114,33 @@ func (r *request) recheckUser(id string) (err error) {
 		if socket.caller != caller(id) {
 			continue
 		}
-		for c := range socket.watching {
-			err = cmp.Or(err, r.recheckWatcher(socket, c))
+		for key := range socket.watching {
+			err = cmp.Or(err, r.recheckWatcher(socket, key))
 		}
 	}
 	return err
 }
 
 // recheckWatcher tells a watcher that its access has ended and drops it, or sends it fresh capabilities.
-func (r *request) recheckWatcher(socket *socket, where scope.Scope) error {
-	c, err := r.channel(where.String())
+func (r *request) recheckWatcher(socket *socket, key string) error {
+	v, err := r.visitByKey(socket.caller, key)
 	if err != nil {
 		return err
 	}
-	p, err := r.person(string(socket.caller), c.Channel)
 	r.onCommit(func() {
-		w := r.watchers[where][socket]
-		switch denial := r.require(p.asking(), permission.ReadChannel, c.Channel); {
+		w := r.watchers[key][socket]
+		switch status, reason := chatperm.HTTPStatus(v.reading().Err()); {
 		case w == nil:
-		case denial != nil:
-			r.drop(socket, where)
-			socket.send(eventIn(where, "channel.kicked", object{"reason": denial.Error(), "retry": errors.Is(denial, chatperm.ErrStale)}))
+		case status != http.StatusOK:
+			r.drop(socket, key)
+			// The channel is named as it was, in case it has moved to another team.
+			socket.send(eventIn(w.channel, "channel.kicked", object{"reason": reason, "retry": status == http.StatusServiceUnavailable}))
 		default:
-			if w.capabilities != r.capabilities(p.asking(), c) {
-				socket.send(eventIn(where, "channel.updated", object{"channel": r.describe(p.asking(), c)}))
+			if !slices.Equal(w.offered, v.offered()) {
+				socket.send(eventIn(v.c, "channel.updated", object{"channel": v.describe()}))
 			}
-			r.remember(socket, c, p)
+			v.remember(socket)
 		}
 	})
-	return err
+	return nil
 }
