@@ -42,7 +42,7 @@ func (s *server) routes() (*http.ServeMux, error) {
 
 	// The rest is for pages of this server's own origin.
 	mux := http.NewServeMux()
-	mux.Handle("/", api)
+	mux.Handle("/", fromAnyOrigin(api))
 	mux.Handle("/dashboard/", forOperators)
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("WWW-Authenticate", `Basic realm="API key and secret"`) // has a browser ask
@@ -54,4 +54,20 @@ func (s *server) routes() (*http.ServeMux, error) {
 func notImplemented(w http.ResponseWriter, r *http.Request) {
 	f := failure{http.StatusNotImplemented, -1, fmt.Sprintf("not implemented: this example server has no route %.10s %.200q", r.Method, r.URL.Path)}
 	reply(w, theServer, nil, f)
+}
+
+// fromAnyOrigin lets any page call the API, as Stream's browser client does. That is safe because the
+// page must have the token. Under "*", a browser shows it no answer to a call with a cookie or a saved password.
+func fromAnyOrigin(next http.Handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Access-Control-Allow-Origin", "*")
+		if r.Method != http.MethodOptions {
+			next.ServeHTTP(w, r)
+			return
+		}
+		w.Header().Set("Access-Control-Allow-Methods", "GET, POST, PUT, PATCH, DELETE")
+		w.Header().Set("Access-Control-Allow-Headers", "Authorization, *") // "*" does not cover the first
+		w.Header().Set("Access-Control-Max-Age", "7200")
+		w.WriteHeader(http.StatusNoContent)
+	}
 }
