@@ -169,6 +169,11 @@ func (v visit) mayChangeUser(old person, next chatperm.User) error {
 	return err
 }
 
+// editor lets those who may give roles in a team edit its permissions, within their own rights.
+func (v visit) editor(team string) chatperm.Editor {
+	return chatperm.Editor{Subject: v.me.subject(), Needs: permission.UpdateUserRole, Team: team}
+}
+
 // 4. Choosing what to show
 
 func (v visit) reading() chatperm.Decision { return v.explain(permission.ReadChannel, v.c.Channel) }

@@ -80,6 +80,7 @@ func newServer(ctx context.Context, c config) (_ http.Handler, err error) {
 	if err := s.syncPolicy(ctx); err != nil {
 		return nil, err
 	}
+	s.forgetDeletedRoles(ctx)
 	mux, err := s.routes()
 	return mux, err
 }

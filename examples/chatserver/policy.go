@@ -16,6 +16,7 @@ func (s *server) openPolicy(ctx context.Context) (err error) {
 	options := []chatperm.Option{
 		chatperm.RoleInUse(s.roleInUse),
 		chatperm.OnApply(func(ctx context.Context, a chatperm.Applied) {
+			s.forgetDeletedRoles(ctx)
 			go s.recheck(a.Touches)
 		}),
 		chatperm.OnStale(func(bool) { s.recheck(func(chatperm.Channel) bool { return true }) }),

@@ -12,6 +12,10 @@ func (s *server) routes() (*http.ServeMux, error) {
 	if err != nil {
 		return nil, err
 	}
+	forTeams, err := admin.NewForTeam(s.az, s.editorOf)
+	if err != nil {
+		return nil, err
+	}
 
 	api := http.NewServeMux()
 	// Stream's older and current SDKs have the same routes under different prefixes.
@@ -38,6 +42,8 @@ func (s *server) routes() (*http.ServeMux, error) {
 		}
 	}
 	api.HandleFunc("GET /connect", s.connect)
+	api.Handle("PUT /teams/{team}/users/{user}/roles/{role}", handle(s, (*request).setTeamRole))
+	api.Handle("DELETE /teams/{team}/users/{user}/roles/{role}", handle(s, (*request).setTeamRole))
 	api.HandleFunc("/", notImplemented)
 
 	// The rest is for pages of this server's own origin.
@@ -47,6 +53,12 @@ func (s *server) routes() (*http.ServeMux, error) {
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("WWW-Authenticate", `Basic realm="API key and secret"`) // has a browser ask
 		forOperators.ServeHTTP(w, r)
+	})
+	mux.HandleFunc("POST /teams/{team}/sign-in", s.signIn)
+	mux.HandleFunc("/teams/{team}/permissions/{rest...}", func(w http.ResponseWriter, r *http.Request) {
+		r = r.Clone(r.Context())
+		r.URL.Path, r.URL.RawPath = "/"+r.PathValue("rest"), ""
+		forTeams.ServeHTTP(w, r)
 	})
 	return mux, nil
 }

@@ -102,5 +102,5 @@ func (r *request) patchUser(p userPatch) (u user, err error) {
 	if err := r.exec("INSERT OR REPLACE INTO users VALUES (?, ?)", u.ID, asJSON{u.fields}); err != nil {
 		return u, err
 	}
-	return u, r.recheckUser(u.ID)
+	return u, cmp.Or(r.forgetRolesInOtherTeams(u), r.recheckUser(u.ID))
 }
