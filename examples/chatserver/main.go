@@ -1,13 +1,16 @@
 // Chatserver is a small chat server that embeds chatperm, and speaks enough of
 // Stream's API for its official clients. What it cannot do, it refuses.
 //
+//	go run . -demo
 //	go run . -addr 127.0.0.1:8080 -key K -secret S [-db chat.db] [-policy policy.json]
 //
 // All of its authorization is in authorize.go.
 package main
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"errors"
 	"flag"
@@ -25,6 +28,7 @@ import (
 type config struct {
 	key, secret, file, document string
 	editWindow, maxStaleness    time.Duration
+	demo                        bool
 }
 
 type server struct {
@@ -46,6 +50,7 @@ func main() {
 	flag.StringVar(&c.document, "policy", "", "at each start, make the operator's rules those of the document in `FILE`")
 	flag.DurationVar(&c.editWindow, "edit-window", 15*time.Minute, "how long a message counts as recent")
 	flag.DurationVar(&c.maxStaleness, "max-staleness", 30*time.Second, "how long clients are served while the policy file cannot be read")
+	flag.BoolVar(&c.demo, "demo", false, "serve a page on which anyone can chat as one of two demo users")
 	flag.Parse()
 
 	slog.SetDefault(slog.New(slog.NewJSONHandler(os.Stderr, nil))) // "chatperm check -request" reads its lines
@@ -58,17 +63,27 @@ func serve(addr string, c config) error {
 	if err != nil {
 		return err
 	}
+	if c.demo {
+		if !listener.Addr().(*net.TCPAddr).IP.IsLoopback() || c.file != "" {
+			return errors.New("-demo signs anyone in, so it works only on a loopback address and without -db")
+		}
+		c.key, c.secret = cmp.Or(c.key, "demo"), cmp.Or(c.secret, rand.Text())
+	}
 	handler, err := newServer(context.Background(), c)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("Listening on http://%s\nThe dashboard is there too: sign in with the key and the secret.\n", listener.Addr())
+	if c.demo {
+		fmt.Printf("Chat at http://%s/demo/\nThe operator's dashboard is at http://%[1]s/ (user %s, password %s)\n", listener.Addr(), c.key, c.secret)
+	} else {
+		fmt.Printf("Listening on http://%s\nThe dashboard is there too: sign in with the key and the secret.\n", listener.Addr())
+	}
 	return (&http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second}).Serve(listener)
 }
 
 func newServer(ctx context.Context, c config) (_ http.Handler, err error) {
 	if c.key == "" || c.secret == "" {
-		return nil, errors.New("give both -key and -secret")
+		return nil, errors.New("give both -key and -secret, or try -demo")
 	}
 	s := &server{config: c, sockets: map[string]*socket{}, watchers: map[string]map[*socket]*watcher{}}
 	if s.db, err = openDatabase(c.file); err != nil {
@@ -82,5 +97,8 @@ func newServer(ctx context.Context, c config) (_ http.Handler, err error) {
 	}
 	s.forgetDeletedRoles(ctx)
 	mux, err := s.routes()
+	if err == nil && c.demo {
+		err = s.startDemo(ctx, mux)
+	}
 	return mux, err
 }

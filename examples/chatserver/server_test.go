@@ -2,6 +2,7 @@ package main
 
 import (
 	"database/sql"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -128,6 +129,57 @@ func TestABanFromOutsideTheTeamStays(t *testing.T) {
 	s.expect("staff", ban, 200, "")
 	s.expect("mod", unban, 403, "higher rank")
 	s.expect("staff", unban, 200, "")
+}
+
+func TestTeamRoles(t *testing.T) {
+	s := start(t, config{demo: true})
+	const link, editor = `POST /channels/messaging/general/message?team=red {"message": {"text": "example.com"}}`, " /teams/red/users/bob/roles/editor"
+	s.expect("bob", link, 403, "")
+	s.expect("bob", "PUT"+editor, 403, "") // he is an admin only in blue
+	s.expect("alice", "PUT /teams/red/users/bob/roles/edtor", 400, "")
+	s.expect("alice", "PUT /teams/green/users/bob/roles/editor", 404, "")
+	s.expect("alice", "PUT"+editor, 200, "")
+	s.expect("bob", link, 200, "")
+	s.expect("alice", "DELETE"+editor, 200, "")
+	s.expect("bob", link, 403, "")
+
+	const change = `POST /teams/red/permissions/policy/changes {"changes": [{"op": "inherit", "scope": "red/messaging", "role": "channel_member", "ids": ["add-links"]}]}`
+	s.expect("bob", change, 403, "")
+	s.expect("stranger", "GET /teams/red/permissions/", 404, "")
+	s.expect("alice", strings.Replace(change, "red/messaging", "blue/messaging", 1), 403, "")
+	s.expect("alice", change, 200, "")
+	s.expect("bob", link, 200, "")
+}
+
+func TestATeamRoleDoesNotComeBack(t *testing.T) {
+	const (
+		link     = `POST /channels/messaging/general/message?team=red {"message": {"text": "example.com"}}`
+		remove   = `POST /policy/changes {"changes": [{"op": "delete_team_role", "team": "red", "role": "team/editor"}]}`
+		recreate = `POST /policy/changes {"changes": [{"op": "set_team_role", "team": "red", "role": "team/editor", "rank": 1},
+			{"op": "grant", "scope": "red/messaging", "role": "team/editor", "ids": ["add-links"]}]}`
+		leave  = `PATCH /users {"users": [{"id": "bob", "unset": ["teams", "teams_role"]}]}`
+		rejoin = `PATCH /users {"users": [{"id": "bob", "set": {"teams": ["red", "blue"]}}]}`
+	)
+	s := start(t, config{demo: true})
+	for i, awayAndBack := range [][2]string{{remove, recreate}, {leave, rejoin}} {
+		s.expect("alice", "PUT /teams/red/users/bob/roles/editor", 200, "")
+		s.expect(theServer, fmt.Sprintf(`POST /roles {"name": "other%d"}`, i), 201, "") // other changes take nothing
+		s.expect(theServer, rejoin, 200, "")
+		s.expect("bob", link, 200, "")
+		s.expect(theServer, awayAndBack[0], 200, "")
+		s.expect(theServer, awayAndBack[1], 200, "")
+		s.expect("bob", link, 403, "")
+	}
+}
+
+func TestOnlyTheDemoHandsOutTokens(t *testing.T) {
+	start(t, config{}).expect("u", "GET /demo/tokens", 501, "not implemented")
+	if w := start(t, config{demo: true}).ask("u", "GET /demo/tokens"); w.Code != 200 || w.Header().Get("Access-Control-Allow-Origin") != "" {
+		t.Errorf("got %d %v", w.Code, w.Header())
+	}
+	if err := serve("127.0.0.1:0", config{demo: true, file: filepath.Join(t.TempDir(), "chat.db")}); !strings.Contains(err.Error(), "without -db") {
+		t.Error(err)
+	}
 }
 
 func TestRestart(t *testing.T) {
