@@ -4,7 +4,7 @@
 //	go run . -demo
 //	go run . -addr 127.0.0.1:8080 -key K -secret S [-db chat.db] [-policy policy.json]
 //
-// All of its authorization is in authorize.go.
+// All of its authorization is in authorize.go. See README.md for the rest.
 package main
 
 import (
