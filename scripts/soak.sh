@@ -9,12 +9,12 @@ folders() { grep -rlE --include='*_test.go' --exclude-dir=.cache --exclude-dir=n
 long=(-timeout=0 -rapid.seed="$seed" -rapid.checks="${SOAK_CHECKS:-5000}")
 
 for dir in $(folders 'rapid\.Check'); do
-  # The properties there need a build of the last release, and run at the end.
-  [ "$dir" = ./store/postgres ] || (cd "$dir" && go test . "${long[@]}")
+  (cd "$dir" && go test . "${long[@]}")
 done
 for dir in $(folders '^func Fuzz'); do
   for name in $(cd "$dir" && go test -list '^Fuzz' . | grep '^Fuzz'); do
     (cd "$dir" && go test -run '^$' -fuzz "^$name\$" -fuzztime "${SOAK_FUZZ:-2m}" . | tail -3)
   done
 done
+# These properties need builds of the releases.
 make compat COMPAT_FLAGS="${long[*]}"
