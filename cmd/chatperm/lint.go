@@ -93,7 +93,7 @@ func parseIgnore(value string) (i *ignore, err error) {
 
 func passesOver(ignored []*ignore, f audit.Finding) (matched bool) {
 	for _, i := range ignored {
-		if i.rule == f.Rule && (i.scope == scope.Scope{} || i.scope == f.Scope || i.scope == f.Scope.Base()) {
+		if i.rule == f.Rule && slices.Contains([]scope.Scope{{}, f.Scope, f.Scope.Base(), f.Scope.Base().In(f.Scope.Team())}, i.scope) {
 			i.used, matched = true, true
 		}
 	}

@@ -36,10 +36,15 @@ func setupPull(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if *team == "" {
 			return true, policyfile.Write(e.stdout, p)
 		}
-		if teams := slices.Collect(p.Teams()); !slices.Contains(teams, *team) {
-			fmt.Fprintf(e.stderr, "warning: team %q has no rules of its own%s\n", *team, suggest.Clause(suggest.Nearest(*team, teams)))
-		}
+		e.warnIfPlain(p, *team)
 		return true, policyfile.WriteTeam(e.stdout, p, *team)
+	}
+}
+
+// warnIfPlain points out a team without rules. That is no error, but may be a misspelling.
+func (e *env) warnIfPlain(p *chatperm.Policy, team string) {
+	if team != "" && len(p.TeamRoles(team))+len(p.TeamScopes(team)) == 0 {
+		fmt.Fprintf(e.stderr, "warning: team %q has no rules of its own%s\n", team, suggest.Clause(suggest.Nearest(team, slices.Collect(p.Teams()))))
 	}
 }
 

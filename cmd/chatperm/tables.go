@@ -69,6 +69,7 @@ func setupWho(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if err != nil {
 			return false, err
 		}
+		e.warnIfPlain(p, s.Team())
 		report, rules := map[string]any{"scope": s, "action": action, "holders": holders}, audit.Restrictions(p, s, action)
 		if len(rules) > 0 {
 			report["restrictions"] = rules
@@ -92,6 +93,8 @@ func setupWho(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 
 func heldBy(name role.Name, s scope.Scope) string {
 	switch {
+	case name.IsOfTeam():
+		return "user in the team"
 	case s.IsApp() || name.Level() == role.UserLevel:
 		return "user"
 	case name.Level() == role.ChannelLevel:
@@ -135,6 +138,7 @@ func setupMatrix(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 		if err != nil {
 			return false, err
 		}
+		e.warnIfPlain(p, s.Team())
 		return true, e.print(t, func() { e.printMatrix(t) })
 	}
 }
