@@ -46,6 +46,7 @@ func (b *batch) run(p *Policy, changes []Change) (*Policy, error) {
 			edits++
 		}
 	}
+	b.closeScopes()
 	b.Flush()
 	next := newPolicy(b.Tables, p.revision+1, b.tests)
 	b.checkTests(p, next)
@@ -73,6 +74,9 @@ type batch struct {
 	testsAreStored bool
 	problems       []Problem
 	badIDs         map[badID]*Problem
+	// open has large sets of modifiers that changes are editing one ID at a time. To
+	// encode a set again for each change would cost the product of the two sizes.
+	open map[scope.Scope]grant.Modifiers
 }
 
 // maxProblems bounds the time and memory that a batch full of nonsense takes to refuse.
@@ -92,6 +96,9 @@ func (b *batch) apply(at int, c *Change) {
 	if field := c.strayField(); field != "" {
 		b.refuse(problemf(CodeInvalid, field, "a change of kind %.80q takes no %q: remove it", c.Op, field))
 		return
+	}
+	if !keepsScopesOpen(c.Op) {
+		b.closeScopes()
 	}
 	switch c.Op {
 	case OpCreateRole:

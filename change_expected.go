@@ -8,7 +8,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/chatperm/chatperm/internal/suggest"
-	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
@@ -98,35 +97,52 @@ func (b *batch) checkTestNames(r Request) []*Problem {
 	if on.kind.InChannel() {
 		problems = append(problems, checkScope(&b.Tables, scope.ChannelType(on.channel.Type)))
 	}
-	for _, name := range factsOf(r.Subject) {
-		problems = append(problems, checkFact(&b.Tables, name))
+	problems = slices.DeleteFunc(problems, func(p *Problem) bool { return p == nil })
+	for _, name := range sortedSet(factsOf(r.Subject)) {
+		if problem := checkFact(&b.Tables, name); problem != nil {
+			if problems = append(problems, problem); len(problems) > maxProblems {
+				return problems
+			}
+		}
 	}
-	// A role that the policy lacks is a fair thing to test; a near miss is not.
-	for _, problem := range append(who.checkRoles(&b.Tables), target.checkRoles(&b.Tables)...) {
-		if problem == nil || problem.Suggestion == "" {
-			continue
+	for _, person := range []*flatSubject{&who, &target} {
+		for team, name := range person.namedRoles {
+			if problem := b.checkTestRole(team, name); problem != nil {
+				if problems = append(problems, problem); len(problems) > maxProblems {
+					return problems
+				}
+			}
 		}
-		if b.testsSetAt < 0 {
-			problem.Message = fmt.Sprintf("it names the role %.80q, which does not exist, and after this change that would pass for a misspelling of %q: "+
-				"give the test a reason to show that the name is meant, or change the test", problem.Value, problem.Suggestion)
-		}
-		problems = append(problems, problem)
 	}
 	return problems
 }
 
-// checkRoles returns a problem or nil for each role that the subject names.
-func (who *flatSubject) checkRoles(t *table.Tables) (problems []*Problem) {
+// checkTestRole refuses a near miss. A role that the policy simply lacks is a fair thing to test.
+func (b *batch) checkTestRole(team string, name role.Name) *Problem {
+	problem := checkRoleIn(&b.Tables, team, name)
+	if name == "" || problem == nil || problem.Suggestion == "" {
+		return nil
+	}
+	if b.testsSetAt < 0 {
+		problem.Message = fmt.Sprintf("it names the role %.80q, which does not exist, and after this change that would pass for a misspelling of %q: "+
+			"give the test a reason to show that the name is meant, or change the test", problem.Value, problem.Suggestion)
+	}
+	return problem
+}
+
+// namedRoles yields each role that the subject names, with its team if WithTeamRoles gave it.
+func (who *flatSubject) namedRoles(yield func(team string, name role.Name) bool) {
 	x := extrasOf(who.wrapped)
-	for _, name := range slices.Concat(slices.Sorted(maps.Values(who.User.TeamRoles)), []role.Name{who.User.Role, who.Role}, x.roles) {
-		if name != "" {
-			problems = append(problems, checkRole(t, name))
+	for _, name := range slices.Concat(slices.Sorted(maps.Values(who.User.TeamRoles)), []role.Name{who.User.Role, who.Role}, sortedSet(x.roles)) {
+		if !yield("", name) {
+			return
 		}
 	}
 	for _, team := range slices.Sorted(maps.Keys(x.teamRoles)) {
-		for _, name := range x.teamRoles[team] {
-			problems = append(problems, checkRoleIn(t, team, name))
+		for _, name := range sortedSet(x.teamRoles[team]) {
+			if !yield(team, name) {
+				return
+			}
 		}
 	}
-	return problems
 }

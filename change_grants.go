@@ -99,6 +99,7 @@ func (b *batch) resetGrants(s scope.Scope) {
 	switch {
 	case b.refuse(checkScope(&b.Tables, s)):
 	case hasModifiers(s):
+		delete(b.open, s)
 		b.SetModifiers(s, nil)
 	default:
 		b.CopyGrants(s, defaultsOf(s))
@@ -123,16 +124,47 @@ func (b *batch) toggle(op Op, s scope.Scope, lists grant.Grants) {
 		}
 		return
 	}
-	if s.Team() == "" {
-		b.Flush() // a team's modifiers never wait
+	mods, isOpen := b.open[s]
+	if !isOpen {
+		if s.Team() == "" {
+			b.Flush() // a team's modifiers never wait
+		}
+		mods = b.ModifiersOf(s)
 	}
-	mods := b.ModifiersOf(s)
 	for name, ids := range lists {
 		for _, id := range ids {
 			mods[name] = toggled(mods[name], op, id)
 		}
 	}
-	b.SetModifiers(s, mods)
+	switch {
+	case isOpen:
+	case countItems(mods) < openFrom:
+		b.SetModifiers(s, mods)
+	case b.open == nil:
+		b.open = map[scope.Scope]grant.Modifiers{s: mods}
+	default:
+		b.open[s] = mods
+	}
+}
+
+// openFrom is the number of modifiers from which a scope stays in batch.open.
+const openFrom = 32
+
+// closeScopes hands the open scopes to the builder.
+func (b *batch) closeScopes() {
+	for s, mods := range b.open {
+		b.SetModifiers(s, mods)
+	}
+	b.open = nil
+}
+
+// keepsScopesOpen reports whether a kind of change takes care of batch.open itself.
+func keepsScopesOpen(op Op) bool {
+	switch op {
+	case OpGrant, OpRevoke, OpRevokeEach, OpInherit, OpSetModifiers, OpResetGrants, OpSetTeamRole, OpDeleteTeamRole, OpIfRevision:
+		return true
+	}
+	return false
 }
 
 // toggled returns a role's modifiers after op. One that was there keeps its place.
@@ -162,6 +194,7 @@ func (b *batch) setModifiers(s scope.Scope, mods grant.Modifiers) {
 		checkList(b, s, name, list, true)
 	}
 	if len(b.problems) == before {
+		delete(b.open, s)
 		b.SetModifiers(s, mods)
 	}
 }

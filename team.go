@@ -107,6 +107,11 @@ func (b *batch) setTeamRole(team string, name role.Name, rank int) {
 
 func (b *batch) deleteTeamRole(team string, name role.Name) {
 	if !b.refuse(cmp.Or(checkTeam(team), checkTeamRoleName(name), checkRoleIn(&b.Tables, team, name))) {
+		for s, mods := range b.open {
+			if s.Team() == team {
+				delete(mods, name)
+			}
+		}
 		b.RemoveTeamRole(team, name)
 	}
 }
