@@ -28,3 +28,23 @@ func TestRule(t *testing.T) {
 		}
 	}
 }
+
+func TestWiderRules(t *testing.T) {
+	read, interns := []permission.Action{"ReadChannel"}, []role.Name{"intern"}
+	r := restriction.Rule{Name: "r", All: true, Spare: read, Only: interns}
+	clone := r.Clone()
+	clone.Spare[0], clone.Only[0] = "", ""
+	if got := r.String(); r.Validate() != nil || got != "r denies everything (but not ReadChannel) to intern" {
+		t.Errorf("%s: %v", got, r.Validate())
+	}
+	for want, bad := range map[string]restriction.Rule{
+		"no effect without writes or all": {Actions: []permission.Action{"AddLinks"}, Spare: read},
+		"both denies and spares":          {Writes: true, Actions: read, Spare: read},
+		"both only and except":            {All: true, Only: interns, Except: interns},
+		"binds every team":                {All: true, Scopes: []scope.Scope{scope.App().In("red")}},
+	} {
+		if bad.Name = "r"; !strings.Contains(fmt.Sprint(bad.Validate()), want) {
+			t.Errorf("got %v, want %s", bad.Validate(), want)
+		}
+	}
+}

@@ -25,3 +25,9 @@ func TestFits(t *testing.T) {
 		}
 	}
 }
+
+func TestOfTeam(t *testing.T) {
+	if dj := OfTeam("dj"); dj != "team/dj" || !dj.IsOfTeam() || dj.Builtin() || dj.Validate() == nil || Name("team").IsOfTeam() {
+		t.Errorf("%q could be taken for one of the operator's roles", dj)
+	}
+}
