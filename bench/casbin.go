@@ -32,13 +32,7 @@ e = some(where (p.eft == allow))
 m = r.m != '' && g(r.m,r.x,r.t) != g2(r.m,r.x,r.c) || g(r.u,r.x,r.t) != g2(r.u,r.x,r.c)
 `
 
-// A casbinCase is an action, with whether the user owns the resource and is in its team.
-type casbinCase struct {
-	action       *action
-	owns, inTeam bool
-}
-
-func (c casbinCase) allowedBy(g grant.Grants, name role.Name) bool {
+func (c actionCase) allowedBy(g grant.Grants, name role.Name) bool {
 	for f, id := range c.action.ids {
 		if p.Form(f).Covers(c.owns, c.inTeam) && g.Has(name, p.ID(id)) {
 			return true
@@ -50,12 +44,7 @@ func (c casbinCase) allowedBy(g grant.Grants, name role.Name) bool {
 // newCasbin returns an enforcer without and with its cache of decisions. The
 // cache holds every request of the workload, so it never misses.
 func newCasbin(w *workload) (tuned, cached peer) {
-	h, cases := theHost(), map[casbinCase]string{}
-	for _, a := range h {
-		for i := range 4 {
-			cases[casbinCase{a, i&1 != 0, i&2 != 0}] = fmt.Sprint(a.name, i)
-		}
-	}
+	cases := caseNames()
 	differences := func(before, after grant.Grants) (links [][2]string) {
 		for name := range after {
 			for c, text := range cases {
@@ -90,7 +79,7 @@ func newCasbin(w *workload) (tuned, cached peer) {
 
 	through := func(enforce func(...any) (bool, error)) peer {
 		return func(q question) bool {
-			return must(enforce(string(q.userRole), string(q.channelRole), q.typ, q.typ+":"+q.id, cases[casbinCase{q.action, q.owns, q.inTeam}]))
+			return must(enforce(string(q.userRole), string(q.channelRole), q.typ, q.typ+":"+q.id, cases[q.actionCase()]))
 		}
 	}
 	return through(e.Enforcer.Enforce), through(e.Enforce)

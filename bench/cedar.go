@@ -100,15 +100,19 @@ func newCedar(w *workload, rules []restriction.Rule) peer {
 		if q.channelRole != "" {
 			add("member", "member_here", string(q.channelRole))
 		}
-		decision, diagnostic := cedar.Authorize(policies, entities, cedar.Request{
-			Principal: cedar.NewEntityUID("Role", cedar.String(q.userRole)),
-			Action:    cedar.NewEntityUID("Action", cedar.String(q.action.name)),
-			Resource:  cedar.NewEntityUID("Channel", cedar.String(cid)),
-			Context:   cedar.NewRecord(context),
-		})
-		if len(diagnostic.Errors) > 0 {
-			panic(diagnostic.Errors[0].String())
-		}
-		return decision == cedar.Allow
+		return cedarAllows(policies, entities, q, cedar.NewEntityUID("Channel", cedar.String(cid)), context)
 	}
+}
+
+func cedarAllows(policies *cedar.PolicySet, entities cedar.EntityMap, q question, resource cedar.EntityUID, context cedar.RecordMap) bool {
+	decision, diagnostic := cedar.Authorize(policies, entities, cedar.Request{
+		Principal: cedar.NewEntityUID("Role", cedar.String(q.userRole)),
+		Action:    cedar.NewEntityUID("Action", cedar.String(q.action.name)),
+		Resource:  resource,
+		Context:   cedar.NewRecord(context),
+	})
+	if len(diagnostic.Errors) > 0 {
+		panic(diagnostic.Errors[0].String())
+	}
+	return decision == cedar.Allow
 }

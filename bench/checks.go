@@ -2,25 +2,15 @@ package main
 
 import (
 	"fmt"
-	"testing"
 
 	"github.com/chatperm/chatperm"
 	p "github.com/chatperm/chatperm/permission"
 )
 
-func countAllowed[R any](allowed func(*R) bool, requests []R) (n int) {
-	for i := range requests {
-		if allowed(&requests[i]) {
-			n++
-		}
-	}
-	return n
-}
-
 func timeEngines(all []engine, requests []request) []float64 {
 	var runs []func() float64
 	for _, e := range all {
-		runs = append(runs, perOp(len(requests), func() { countAllowed(e.allowed, requests) }))
+		runs = append(runs, perOp(len(requests), passOver(e.allowed, requests)))
 	}
 	return medians(15, runs...)
 }
@@ -31,13 +21,12 @@ func benchChecks() {
 	for _, size := range []int{0, 1000, 100_000, 1_000_000} {
 		w := newWorkload(size, numRequests)
 		all := must(engines(w))
-		times := timeEngines(all, w.requests)
+		t := timeEngines(all, w.requests)
 		for i, e := range all {
 			if size == 0 {
-				allocs := testing.AllocsPerRun(1, func() { countAllowed(e.allowed, w.requests) }) / numRequests
-				names, cells[e.name] = append(names, e.name), []string{e.name, fmt.Sprintf("%.0f", allocs)}
+				names, cells[e.name] = append(names, e.name), []string{e.name, allocations(numRequests, passOver(e.allowed, w.requests))}
 			}
-			cells[e.name] = append(cells[e.name], fmt.Sprintf("%s (%.1f×)", duration(times[i]), times[i]/times[0]))
+			cells[e.name] = append(cells[e.name], beside(t[i], t[0]))
 		}
 		fmt.Printf("%d channels: %d of %d requests allowed\n", size, countAllowed(all[0].allowed, w.requests), numRequests)
 	}
@@ -49,20 +38,20 @@ func benchChecks() {
 
 // benchYardsticks times what the main table leaves out.
 func benchYardsticks() {
-	header("Measure", "Time")
+	header("For scale", "Time")
 	w, h := newWorkload(100_000, numRequests), theHost()
 	policy := w.policy()
-	times := timeEngines([]engine{
+	t := timeEngines([]engine{
 		{allowed: func(r *request) bool { return h[r.action] != nil }},
 		{allowed: func(r *request) bool { return policy.Explain(r.subject(), r.action, r.resource()).Allowed }},
 	}, w.requests)
-	row(fmt.Sprintf("One look-up in a Go map of the %d actions", len(p.Builtin().Actions())), duration(times[0]))
-	row("`Explain`", duration(times[1]))
+	row(fmt.Sprintf("One look-up in a Go map of the %d actions", len(p.Builtin().Actions())), duration(t[0]))
+	row("`Explain`", duration(t[1]))
 
 	w = newWorkload(1_000_000, 1_000_000)
 	all := []engine{{"chatperm", byValue(chatperm.New(w.policy()))}, {"nested maps", newMaps(w).allowed}}
 	check(agree(all, w.requests))
-	times = timeEngines(all, w.requests)
-	row("1,000,000 different requests at 1,000,000 channels: chatperm", duration(times[0]))
-	row("The same: nested maps", fmt.Sprintf("%s (%.1f×)", duration(times[1]), times[1]/times[0]))
+	t = timeEngines(all, w.requests)
+	row("A check at 1,000,000 channels, when no request repeats", duration(t[0]))
+	row("The same in nested maps", beside(t[1], t[0]))
 }

@@ -31,22 +31,22 @@ func benchCommand() {
 	check(os.WriteFile(empty, []byte(`{"version": 1}`), 0o600))
 	writeAllDifferent(file)
 
-	header("Command", "Time", "Peak memory", "Lines")
-	var base [2]float64
+	header("Command", "Time", "Peak memory", "Lines printed")
+	var reading float64
 	for _, args := range [][]string{{"test", file}, {"lint", file}, {"diff", empty, file}, {"lint", "-json", file}, {"diff", "-json", empty, file}} {
 		var (
 			lines lineCounter
 			peak  float64
 		)
-		t := medians(3, once(func() {
+		t := once(func() {
 			cmd := exec.Command(program, args...)
 			lines, cmd.Stdout = 0, &lines
 			peak = peakOf(cmd)
-		}))[0]
+		})()
 		if args[0] == "test" {
-			base, args = [2]float64{t, peak}, []string{"reading the file"}
+			reading = t
 		}
-		row(strings.Join(slices.DeleteFunc(args, filepath.IsAbs), " "), fmt.Sprintf("%s (%.1f×)", duration(t), t/base[0]), fmt.Sprintf("%.0f MB (%.1f×)", peak/1e6, peak/base[1]), fmt.Sprint(lines))
+		row("`"+strings.Join(slices.DeleteFunc(args, filepath.IsAbs), " ")+"`", beside(t, reading), megabytes(peak), number(int(lines)))
 	}
 }
 

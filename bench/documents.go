@@ -38,12 +38,12 @@ func megabytes(n float64) string { return fmt.Sprintf("%.0f MB", n/1e6) }
 // compareSizes prints a row for each name, from figures at two sizes.
 func compareSizes(figures [2][]float64, format func(float64) string, names ...string) {
 	for i, name := range names {
-		row(name, format(figures[0][i]), format(figures[1][i]), fmt.Sprintf("%.1f", figures[1][i]/figures[0][i]))
+		row(name, format(figures[0][i]), format(figures[1][i]), times(figures[1][i]/figures[0][i]))
 	}
 }
 
 func benchDocuments() {
-	var times, sizes [2][]float64
+	var t, sizes [2][]float64
 	for i, size := range []int{100_000, 1_000_000} {
 		policy := newWorkload(size, 0).policy()
 		changed := must(policy.With(chatperm.Revoke(scope.ChannelType("messaging"), role.ChannelMember, "add-links")))
@@ -53,11 +53,11 @@ func benchDocuments() {
 			check(policyfile.Write(&text, policy))
 		}
 		read := func() { must(policyfile.Read("bench", bytes.NewReader(text.Bytes()))) }
-		times[i] = medians(3, once(write), once(read), once(func() { audit.Diff(policy, changed) }), once(func() { audit.Lint(policy) }))
+		t[i] = medians(3, once(write), once(read), once(func() { audit.Diff(policy, changed) }), once(func() { audit.Lint(policy) }))
 		sizes[i] = []float64{float64(text.Len()), peakHeap(read)}
 		runtime.KeepAlive(changed)
 	}
 	header("Document", "100,000 channels", "1,000,000", "Ratio")
-	compareSizes(times, duration, "Write", "Read", "Diff after a change to a type", "Lint")
+	compareSizes(t, duration, "Write", "Read", "Diff after a change to a type", "Lint")
 	compareSizes(sizes, megabytes, "Size", "Peak heap while reading")
 }

@@ -18,7 +18,7 @@ const peerLimit = 100_000
 // engines builds every engine for w, chatperm first, and checks that they agree.
 func engines(w *workload) ([]engine, error) {
 	az := chatperm.New(w.policy())
-	all := []engine{{"chatperm", byValue(az)}, {"chatperm, by pointer", byPointer(az)}, {"nested maps", newMaps(w).allowed}}
+	all := []engine{{"chatperm", byValue(az)}, {"chatperm, by pointer", byPointer(az)}, {"Nested maps behind an `RWMutex`", newMaps(w).allowed}}
 	if len(w.channels) <= peerLimit {
 		tuned, cached := newCasbin(w)
 		all = append(all, cached.engine("Casbin, cached"), newCedar(w, nil).engine("cedar-go"), tuned.engine("Casbin, tuned"), engine{"OPA", newOPA(w)})
@@ -36,45 +36,4 @@ func agree(all []engine, requests []request) error {
 		}
 	}
 	return nil
-}
-
-// byValue calls chatperm as its README does, which copies the arguments.
-//
-// Were it inlined, the compiler would not inline Allowed into its closure, as it
-// does at an ordinary call.
-//
-//go:noinline
-func byValue(az *chatperm.Authorizer) func(*request) bool {
-	return func(r *request) bool {
-		switch {
-		case r.isMember && r.onMessage:
-			return az.Allowed(r.member, r.action, r.message)
-		case r.isMember:
-			return az.Allowed(r.member, r.action, r.message.Channel)
-		case r.onMessage:
-			return az.Allowed(r.member.User, r.action, r.message)
-		}
-		return az.Allowed(r.member.User, r.action, r.message.Channel)
-	}
-}
-
-// byPointer hands chatperm the request as every other engine gets it.
-//
-//go:noinline
-func byPointer(az *chatperm.Authorizer) func(*request) bool {
-	return func(r *request) bool { return az.Allowed(r.subject(), r.action, r.resource()) }
-}
-
-func (r *request) subject() chatperm.Subject {
-	if r.isMember {
-		return &r.member
-	}
-	return &r.member.User
-}
-
-func (r *request) resource() chatperm.Resource {
-	if r.onMessage {
-		return &r.message
-	}
-	return &r.message.Channel
 }

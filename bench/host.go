@@ -31,6 +31,8 @@ type question struct {
 	userRole, channelRole role.Name // the second is empty for a non-member
 	owns, inTeam          bool
 	facts                 []restriction.Fact
+	team                  string
+	extra                 []role.Name // more roles, which count in the team
 }
 
 // A peer answers questions.

@@ -1,5 +1,6 @@
 // Bench measures chatperm beside its peers, and prints the tables of
-// docs/performance.md. Name sections as arguments to run only those.
+// docs/performance.md. Name sections as arguments to run only those. paste.sh copies
+// the tables into that page.
 package main
 
 import (
@@ -7,6 +8,7 @@ import (
 	"os"
 	"runtime"
 	"slices"
+	"time"
 )
 
 type section struct {
@@ -16,9 +18,11 @@ type section struct {
 
 func main() {
 	sections := []section{
-		{"checks", benchChecks}, {"rules", benchRules}, {"yardsticks", benchYardsticks}, {"requests", benchRequests}, {"writer", benchWriter},
+		{"checks", benchChecks}, {"rules", benchRules}, {"yardsticks", benchYardsticks}, {"enforce", benchEnforce}, {"requests", benchRequests}, {"writer", benchWriter},
+		{"team-checks", benchTeamChecks}, {"team-peers", benchTeamPeers}, {"team-changes", benchTeamChanges}, {"team-memory", benchTeamMemory},
 		{"updates", benchUpdates}, {"batch", benchBatch}, {"memory", benchMemory},
-		{"scale", benchScale}, {"command", benchCommand}, {"lists", benchLists}, {"long-lists", benchLongLists}, {"documents", benchDocuments}, {"stores", benchStores},
+		{"scale", benchScale}, {"command", benchCommand}, {"lists", benchLists}, {"long-lists", benchLongLists}, {"documents", benchDocuments},
+		{"stores", benchStores}, {"team-stores", benchTeamStores},
 	}
 	wanted := os.Args[1:]
 	for _, name := range wanted {
@@ -35,7 +39,9 @@ func main() {
 	for _, s := range sections {
 		if len(wanted) == 0 || slices.Contains(wanted, s.name) {
 			fmt.Printf("\n## %s\n", s.name)
+			start := time.Now()
 			s.run()
+			fmt.Printf("\nThis section took %v.\n", time.Since(start).Round(time.Second))
 		}
 	}
 }

@@ -3,9 +3,11 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"strings"
+	"testing"
 	"time"
 )
 
@@ -38,9 +40,9 @@ func ratios(passes ...func()) []float64 {
 	return medianOfEach(samples)
 }
 
-func repeat(times int, pass func()) time.Duration {
+func repeat(n int, pass func()) time.Duration {
 	start := time.Now()
-	for range times {
+	for range n {
 		pass()
 	}
 	return time.Since(start)
@@ -83,13 +85,17 @@ func once(f func()) func() float64 {
 	}
 }
 
+// liveHeap collects until the heap stops shrinking. Interned values are released
+// in the background, a cycle after their last use.
 func liveHeap() float64 {
-	// Interned values are released a cycle after their last use.
-	for range 3 {
-		runtime.GC()
-	}
 	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
+	for least, still := uint64(math.MaxUint64), 0; still < 3; still++ {
+		runtime.GC()
+		time.Sleep(10 * time.Millisecond)
+		if runtime.ReadMemStats(&m); m.HeapAlloc+1024 < least {
+			least, still = m.HeapAlloc, 0
+		}
+	}
 	return float64(m.HeapAlloc)
 }
 
@@ -103,8 +109,39 @@ func duration(ns float64) string {
 	return fmt.Sprintf("%.3g s", ns)
 }
 
+// times writes a ratio.
+func times(ratio float64) string {
+	switch {
+	case ratio < 9.995:
+		return fmt.Sprintf("%.2f×", ratio)
+	case ratio < 99.95:
+		return fmt.Sprintf("%.1f×", ratio)
+	}
+	return number(int(ratio+0.5)) + "×"
+}
+
+// beside writes a time, and its ratio to another.
+func beside(ns, other float64) string {
+	if ns == other {
+		return duration(ns)
+	}
+	return fmt.Sprintf("%s (%s)", duration(ns), times(ns/other))
+}
+
+// allocations writes how many there are for each of the ops operations in pass.
+func allocations(ops int, pass func()) string {
+	n := testing.AllocsPerRun(1, pass) / float64(ops)
+	if n >= 10 {
+		return number(int(n + 0.5))
+	}
+	return fmt.Sprintf("%.2g", n)
+}
+
 // number writes n with commas between its thousands.
 func number(n int) string {
+	if n < 0 {
+		return "-" + number(-n)
+	}
 	if n < 1000 {
 		return fmt.Sprint(n)
 	}

@@ -25,7 +25,6 @@ held(role, id) if data.grants[input.type][role][id]
 held(role, id) if data.added[input.type][input.channel][role][id]
 `
 
-// newOPA prepares the query, stores the data parsed, and passes parsed input.
 func newOPA(w *workload) func(*request) bool {
 	data := map[string]any{}
 	for f := range w.facts {
@@ -42,10 +41,7 @@ func newOPA(w *workload) func(*request) bool {
 		}
 		node[string(f.perm.ID)] = true
 	}
-	ctx, h := context.Background(), theHost()
-	store := inmem.NewFromObjectWithOpts(data, inmem.OptRoundTripOnWrite(false), inmem.OptReturnASTValuesOnRead(true))
-	query := must(rego.New(rego.Query("data.chat.allow"), rego.Module("chat.rego", regoModule), rego.Store(store)).PrepareForEval(ctx))
-
+	h, allows := theHost(), prepareOPA(regoModule, data)
 	holds := func(q question) bool {
 		roles := []*ast.Term{ast.StringTerm(string(q.userRole))}
 		if q.channelRole != "" {
@@ -57,10 +53,20 @@ func newOPA(w *workload) func(*request) bool {
 				ids = append(ids, ast.StringTerm(q.action.ids[f]))
 			}
 		}
-		return must(query.Eval(ctx, rego.EvalParsedInput(ast.NewObject(
-			ast.Item(ast.StringTerm("type"), ast.StringTerm(q.typ)), ast.Item(ast.StringTerm("channel"), ast.StringTerm(q.id)),
-			ast.Item(ast.StringTerm("roles"), ast.ArrayTerm(roles...)), ast.Item(ast.StringTerm("ids"), ast.ArrayTerm(ids...)),
-		)))).Allowed()
+		return allows(ast.NewObject(regoItem("type", q.typ), regoItem("channel", q.id),
+			ast.Item(ast.StringTerm("roles"), ast.ArrayTerm(roles...)), ast.Item(ast.StringTerm("ids"), ast.ArrayTerm(ids...))))
 	}
 	return func(r *request) bool { return h.allowed(r, holds) }
+}
+
+// prepareOPA prepares the query, stores the data parsed, and takes parsed input.
+func prepareOPA(module string, data map[string]any) func(input ast.Value) bool {
+	ctx := context.Background()
+	store := inmem.NewFromObjectWithOpts(data, inmem.OptRoundTripOnWrite(false), inmem.OptReturnASTValuesOnRead(true))
+	query := must(rego.New(rego.Query("data.chat.allow"), rego.Module("chat.rego", module), rego.Store(store)).PrepareForEval(ctx))
+	return func(input ast.Value) bool { return must(query.Eval(ctx, rego.EvalParsedInput(input))).Allowed() }
+}
+
+func regoItem(key, value string) [2]*ast.Term {
+	return ast.Item(ast.StringTerm(key), ast.StringTerm(value))
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
-	"testing"
 
 	"github.com/chatperm/chatperm"
 	p "github.com/chatperm/chatperm/permission"
@@ -115,7 +114,7 @@ func ruledPeers(w *workload, requests []ruled, az *chatperm.Authorizer) (peers [
 }
 
 func benchRules() {
-	header("Check", "Time", "Allocations", "Compared")
+	header("Check with restrictions or ranks", "Time", "Allocations", "Compared")
 	w := newWorkload(1000, numRequests)
 	requests, az := newRuled(w)
 	plain := chatperm.New(w.policy())
@@ -129,13 +128,13 @@ func benchRules() {
 		runs = append(runs, perOp(numRequests, pass))
 	}
 	t, toPlain := medians(21, runs...), ratios(passes[:3]...)
-	beside := func(i int) string {
+	compared := func(i int) string {
 		return fmt.Sprintf("%.2f× a plain check; %.2f× in short rounds", t[i]/t[0], toPlain[i])
 	}
 	for i, line := range [][2]string{
-		{"Plain", ""}, {"3 facts given, 8 restrictions", beside(1)}, {"On a target", beside(2)},
+		{"A plain check", ""}, {"3 facts given, 8 restrictions", compared(1)}, {"On a target", compared(2)},
 		{"The same restrictions in cedar-go", fmt.Sprintf("%.0f× ours", t[3]/t[1])}, {"The same in Casbin", fmt.Sprintf("%.0f× ours", t[4]/t[1])},
 	} {
-		row(line[0], duration(t[i]), fmt.Sprintf("%.0f", testing.AllocsPerRun(1, passes[i])/numRequests), line[1])
+		row(line[0], duration(t[i]), allocations(numRequests, passes[i]), line[1])
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 // benchScale times what must cost as much as the change, and not the policy.
 func benchScale() {
-	header("After one channel's change", "Among fewer", "Among 1,000,000", "Ratio")
+	header("After one channel's change", "At 1,000 channels", "At 1,000,000", "Ratio")
 	compare := func(name string, small, large *chatperm.Policy, prepare func(p *chatperm.Policy, edit chatperm.Change) func()) {
 		// Each round is on another channel, since they lie at different depths.
 		round := func(p *chatperm.Policy) func() float64 {
@@ -24,20 +24,20 @@ func benchScale() {
 				return perOp(1, prepare(p, chatperm.Revoke(scope.Channel("messaging", fmt.Sprint("edited-", n)), role.ChannelMember, "create-message")))()
 			}
 		}
-		t := medians(11, round(small), round(large))
-		row(name, duration(t[0]), duration(t[1]), fmt.Sprintf("%.2f", t[1]/t[0]))
+		t := medians(7, round(small), round(large))
+		row(name, duration(t[0]), duration(t[1]), times(t[1]/t[0]))
 	}
 
 	small, large := newWorkload(1000, 0).policy(), newWorkload(1_000_000, 0).policy()
-	compare("`Applied.Scopes`; fewer is 1,000", small, large, func(p *chatperm.Policy, edit chatperm.Change) func() {
+	compare("`Applied.Scopes`", small, large, func(p *chatperm.Policy, edit chatperm.Change) func() {
 		applied := chatperm.Applied{Old: p, New: must(p.With(edit))}
 		return func() { expect(len(slices.Collect(applied.Scopes())) == 1) }
 	})
-	compare("`audit.Diff`, likewise", small, large, func(p *chatperm.Policy, edit chatperm.Change) func() {
+	compare("`audit.Diff`", small, large, func(p *chatperm.Policy, edit chatperm.Change) func() {
 		next := must(p.With(edit))
 		return func() { expect(len(audit.Diff(p, next)) == 1) }
 	})
-	compare("The dashboard's review, likewise", small, large, reviewer)
+	compare("The dashboard's review", small, large, reviewer)
 
 	// No other channel of the workload modifies this action.
 	var changes []chatperm.Change
@@ -45,7 +45,8 @@ func benchScale() {
 		changes = append(changes, chatperm.Revoke(scope.Channel("messaging", fmt.Sprint("hidden-", i)), role.ChannelMember, "read-channel-members"))
 	}
 	small, large = must(newWorkload(99_000, 0).policy().With(changes...)), must(newWorkload(999_000, 0).policy().With(changes...))
-	compare("Building a filter for an action that 1,000 channels modify; fewer is 100,000", small, large, func(p *chatperm.Policy, edit chatperm.Change) func() {
+	header("The first list after a change", "At 100,000 channels", "At 1,000,000", "Ratio")
+	compare("Building a filter for an action that 1,000 channels modify", small, large, func(p *chatperm.Policy, edit chatperm.Change) func() {
 		return func() {
 			_, args, err := channelsQuery().Channels(must(p.With(edit)), chatperm.User{ID: "u"}, permission.ReadChannelMembers)
 			expect(err == nil && strings.Contains(fmt.Sprint(args...), "hidden-999"))

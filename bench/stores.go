@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"iter"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"github.com/chatperm/chatperm"
 	p "github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 	"github.com/chatperm/chatperm/store"
 	"github.com/chatperm/chatperm/store/postgres"
 )
@@ -31,21 +33,40 @@ func open(s chatperm.Store, opts ...chatperm.Option) *chatperm.Authorizer {
 	return must(chatperm.Open(context.Background(), s, opts...))
 }
 
-// timeStore fills new storage, and prints a row with its start-up and one update.
-func timeStore(name string, size, updates int, connect func() chatperm.Store) {
-	w, az := newWorkload(size, 0), open(connect(), chatperm.PollEvery(time.Hour))
+// timeStore fills new storage, and returns the times of its start-up and of one update.
+func timeStore(connect func() chatperm.Store, batches iter.Seq[[]chatperm.Change], updates int, next func() chatperm.Change) []string {
+	az := open(connect(), chatperm.PollEvery(time.Hour))
 	defer az.Close()
-	for batch := range slices.Chunk(w.changes(), 250_000) {
+	for batch := range batches {
 		apply(az, batch...)
 	}
-	next := channelUpdates(w)
-	startUp := medians(5, once(func() { open(connect()).Close() }))[0]
+	startUp := medians(3, once(func() { open(connect()).Close() }))[0]
 	update := medians(updates, func() float64 {
-		start := time.Now()
-		apply(az, next())
+		change, start := next(), time.Now()
+		apply(az, change)
 		return float64(time.Since(start))
 	})[0]
-	row(name, fmt.Sprint(size), duration(startUp), duration(update))
+	return []string{duration(startUp), duration(update)}
+}
+
+func timeChannelsIn(name string, size, updates int, connect func() chatperm.Store) {
+	w := newWorkload(size, 0)
+	t := timeStore(connect, slices.Chunk(w.changes(), 250_000), updates, channelUpdates(w))
+	row(name, number(size), t[0], t[1])
+}
+
+func benchTeamStores() {
+	header("Teams in PostgreSQL", "Start-up", "One team's update")
+	for _, w := range teamWorkloads() {
+		inSchema(func(connect func() chatperm.Store) {
+			n := 0
+			t := timeStore(connect, w.batches, 101, func() chatperm.Change {
+				n++
+				return chatperm.Revoke(scope.Channel("messaging", fmt.Sprint("edited-", n)).In(w.team(n%w.size).name), role.User, "read-channel")
+			})
+			row(w.String(), t[0], t[1])
+		})
+	}
 }
 
 // inSchema runs f on a store with tables of its own, as often as it connects.
@@ -68,10 +89,10 @@ func benchStores() {
 	for _, size := range []int{1000, 10_000, 100_000, 1_000_000} {
 		path := filepath.Join(folder, fmt.Sprint(size))
 		check(store.NewFile(path).Init(context.Background()))
-		timeStore("File", size, 7, func() chatperm.Store { return store.NewFile(path) })
+		timeChannelsIn("File", size, 5, func() chatperm.Store { return store.NewFile(path) })
 	}
 	for _, size := range []int{100_000, 1_000_000} {
-		inSchema(func(connect func() chatperm.Store) { timeStore("PostgreSQL", size, 301, connect) })
+		inSchema(func(connect func() chatperm.Store) { timeChannelsIn("PostgreSQL", size, 301, connect) })
 	}
 	inSchema(timeRevokes)
 }

@@ -43,7 +43,7 @@ func benchUpdates() {
 	t := medians(15, runs...)
 	header("Change", "At 1,000 channels", "At 1,000,000", "Ratio")
 	for i, name := range []string{"One channel's modifiers", "A type's grants", "Create or delete a role"} {
-		row(name, duration(t[i]), duration(t[i+3]), fmt.Sprintf("%.1f", t[i+3]/t[i]))
+		row(name, duration(t[i]), duration(t[i+3]), times(t[i+3]/t[i]))
 	}
 }
 
@@ -52,13 +52,13 @@ func benchBatch() {
 	batch := func(n int) func() float64 {
 		return once(func() { must(chatperm.DefaultPolicy().With(changes[:n]...)) })
 	}
-	t := medians(9, batch(100_000), batch(1_000_000))
+	t := medians(5, batch(100_000), batch(1_000_000))
 	header("One batch", "100,000 channels", "1,000,000", "Ratio")
-	row("`SetModifiers`", duration(t[0]), duration(t[1]), fmt.Sprintf("%.1f", t[1]/t[0]))
+	row("`SetModifiers`", duration(t[0]), duration(t[1]), times(t[1]/t[0]))
 }
 
 func benchMemory() {
-	header("Heap", "Bytes")
+	header("Live heap", "Bytes")
 	w := newWorkload(100_000, 0)
 	perChannel := func(name string, build func() any) {
 		before := liveHeap()
@@ -75,7 +75,7 @@ func benchMemory() {
 		for range 1_000_000 {
 			step(randomChannel(r))
 		}
-		row(name, fmt.Sprintf("%.0f", liveHeap()-before))
+		row(name, number(int(liveHeap()-before)))
 	}
 	growth("Growth after asking about 1,000,000 new channel IDs", func(s scope.Scope) {
 		az.Allowed(chatperm.User{ID: "u"}, "ReadChannel", chatperm.Channel{Type: s.Type(), ID: s.ID()})
@@ -93,7 +93,7 @@ func benchMemory() {
 	for _, c := range w.channels {
 		apply(az, chatperm.SetModifiers(c.scope, nil))
 	}
-	row("Left after setting 100,000 channels and clearing them all", fmt.Sprintf("%.0f", liveHeap()-before))
+	row("Left after setting 100,000 channels and clearing them all", number(int(liveHeap()-before)))
 	runtime.KeepAlive(az)
 	runtime.KeepAlive(w)
 }
