@@ -1,6 +1,7 @@
 package audit_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -20,11 +21,13 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-func TestMain(m *testing.M) { policytest.Main(m) }
+func TestMain(m *testing.M) {
+	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
+}
 
 func load(t *testing.T, body string) *chatperm.Policy {
 	t.Helper()
-	p, err := policyfile.Read("test", strings.NewReader(`{"version": 2, `+body+`}`))
+	p, err := policyfile.Read("test", strings.NewReader(`{"version": 3, `+body+`}`))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -45,11 +48,11 @@ func (r trial) given(facts ...restriction.Fact) trial {
 	return r
 }
 
-// factSets lists every set of the facts that all the policies know.
-func factSets(policies ...*chatperm.Policy) [][]restriction.Fact {
+// factSets lists every set of the world's facts that the policy knows.
+func factSets(p *chatperm.Policy) [][]restriction.Fact {
 	sets := [][]restriction.Fact{nil}
 	for _, name := range policytest.Facts {
-		if !slices.ContainsFunc(policies, func(p *chatperm.Policy) bool { _, ok := p.Facts()[name]; return !ok }) {
+		if _, known := p.Facts()[name]; known {
 			for _, set := range sets {
 				sets = append(sets, append(slices.Clip(set), name))
 			}
@@ -71,23 +74,25 @@ func (r trial) situation(d permission.Definition) audit.Reach {
 	return in
 }
 
-// trials is every request for an action at a place, which is the app or a
-// channel: each pair of roles, each resource, each owner, both teams, banned or not.
+// trials is every request for an action at a place, which is the app or a channel: each
+// pair of roles, each resource, each owner, in the team or not, banned or not.
 func trials(where scope.Scope, action permission.Action, userRoles, channelRoles []role.Name) (all []trial) {
+	team := cmp.Or(where.Team(), "plain")
 	for bits := range 16 {
-		creator, owner, team := []string{"v", "u"}[bits&1], []string{"v", "u"}[bits>>1&1], []string{"red", "blue"}[bits>>2&1]
+		creator, owner, own := []string{"v", "u"}[bits&1], []string{"v", "u"}[bits>>1&1], []string{team, "far"}[bits>>2&1]
 		c := chatperm.Channel{Type: where.Type(), ID: where.ID(), CreatedBy: creator, Team: team}
 		resources := map[ownership.Kind]chatperm.Resource{
 			0: c, ownership.Message: chatperm.Message{Channel: c, Sender: owner}, ownership.Attachment: chatperm.Attachment{Channel: c, Uploader: owner},
 			ownership.Reaction: chatperm.Reaction{Channel: c, Author: owner}, ownership.Thread: chatperm.Thread{Channel: c, CreatedBy: owner},
 		}
 		if where.IsApp() {
-			resources = map[ownership.Kind]chatperm.Resource{
-				ownership.User: chatperm.User{ID: owner, Teams: []string{team}}, ownership.AppResource: chatperm.AppResource{Owner: owner, Team: team},
-			}
+			resources = map[ownership.Kind]chatperm.Resource{ownership.AppResource: chatperm.AppResource{Owner: owner, Team: team}}
+		}
+		if where == scope.App() {
+			resources[ownership.User] = chatperm.User{ID: owner, Teams: []string{team}}
 		}
 		for kind, resource := range resources {
-			r := trial{elsewhere: team == "blue" && (kind != ownership.User || owner != "u"), banned: bits>>3 == 1}
+			r := trial{elsewhere: own != team && (kind != ownership.User || owner != "u"), banned: bits>>3 == 1}
 			if owner == "u" {
 				r.owned = append(r.owned, kind)
 			}
@@ -96,10 +101,13 @@ func trials(where scope.Scope, action permission.Action, userRoles, channelRoles
 			}
 			for _, userRole := range userRoles {
 				for _, channelRole := range channelRoles {
-					u := chatperm.User{ID: "u", Role: userRole, Teams: []string{"red"}, Banned: r.banned}
+					u := chatperm.User{ID: "u", Role: userRole, Teams: []string{own}, Banned: r.banned}
 					r.Request, r.roles = chatperm.Request{Subject: u, Action: action, Resource: resource}, []role.Name{userRole, channelRole}
 					if channelRole != "" {
 						r.Subject = c.Member(u, channelRole)
+					}
+					if userRole.IsOfTeam() {
+						r.Subject = chatperm.WithTeamRoles(r.Subject, team, userRole)
 					}
 					all = append(all, r)
 				}
@@ -110,14 +118,14 @@ func trials(where scope.Scope, action permission.Action, userRoles, channelRoles
 }
 
 var (
-	userRoles    = append([]role.Name{"unknown", "anonymous", "guest", "user", "moderator", "admin", "global_read_only", "global_moderator", "global_admin"}, policytest.CustomRoles...)
+	userRoles    = slices.Concat([]role.Name{"unknown", "anonymous", "guest", "user", "moderator", "admin", "global_read_only", "global_moderator", "global_admin"}, policytest.CustomRoles, policytest.TeamRoles[1:])
 	channelRoles = append([]role.Name{"", "channel_member", "channel_moderator"}, policytest.CustomRoles...)
 )
 
 // placeOf turns a type into a channel that no drawn policy modifies.
 func placeOf(s scope.Scope) scope.Scope {
 	if s.IsChannelType() {
-		return scope.Channel(s.Type(), "plain")
+		return scope.Channel(s.Type(), "plain").In(s.Team())
 	}
 	return s
 }

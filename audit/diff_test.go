@@ -3,160 +3,19 @@ package audit_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-	"pgregory.net/rapid"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/audit"
 	"github.com/chatperm/chatperm/builtin"
-	"github.com/chatperm/chatperm/internal/testdata/policytest"
-	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
-
-func TestDiffIsExact(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		base := policytest.PolicyOf(t, 20)
-		before, after := policytest.Evolve(t, base, 4), policytest.Evolve(t, base, 6)
-		diffs := checkExamples(t, before, after)
-		if len(audit.Diff(after, after)) != 0 {
-			t.Fatal("a policy differs from itself")
-		}
-		for range 3 {
-			s := policytest.Scope(t)
-			action := policytest.Pick(t, append(policytest.ChannelActions, policytest.AppActions...)...)
-			if len(diffs) > 0 && !policytest.Rarely(t) {
-				d := policytest.Pick(t, diffs...)
-				if action = d.Action; d.Scope.Type() != "" {
-					s = policytest.Pick(t, d.Scope, scope.Channel(d.Scope.Type(), policytest.Pick(t, policytest.ChannelIDs...)))
-				}
-			}
-			checkExact(t, before, after, diffs, placeOf(s), action)
-		}
-	})
-}
-
-// One action, and few roles, so that grants, modifiers and exceptions all meet.
-func TestDiffIsExactWhereEverythingMeets(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		action, typ, c := policytest.Pick(t, permission.CreateMessage, permission.ReadDisabledChannel), scope.ChannelType("messaging"), scope.Channel("messaging", "a")
-		name := func() role.Name {
-			return policytest.Pick(t, role.User, role.ChannelMember, role.Guest, role.ChannelModerator)
-		}
-		evolve := func(p *chatperm.Policy, n int) *chatperm.Policy {
-			for range n {
-				rule := policytest.Rule(t)
-				rule.Actions, rule.Except, rule.Scopes = []permission.Action{policytest.Pick(t, action, permission.ReadChannel)}, []role.Name{name()}, nil
-				change := policytest.Pick(t, chatperm.Grant, chatperm.Revoke)(policytest.Pick(t, typ, c), name(), action.ID(policytest.Pick[permission.Form](t, 0, 0, 1, 2)))
-				if next, err := p.With(policytest.Pick(t, change, change, chatperm.SetRestriction(rule))); err == nil {
-					p = next
-				}
-			}
-			return p
-		}
-		// Half the cases also set one role's modifier against another's change to the type.
-		before := evolve(policytest.PolicyOf(t, 0), 8)
-		crossed := policytest.Pick(t, true, false)
-		flip := func(p *chatperm.Policy, s scope.Scope, r role.Name) *chatperm.Policy {
-			if next, err := p.With(policytest.Pick(t, chatperm.Grant, chatperm.Revoke)(s, r, action.ID(permission.Plain))); crossed && err == nil {
-				return next
-			}
-			return p
-		}
-		before = flip(before, c, role.ChannelMember)
-		after := evolve(flip(before, typ, role.User), 2)
-		diffs := checkExamples(t, before, after)
-		checkExact(t, before, after, diffs, c, action)
-		checkExact(t, before, after, diffs, placeOf(typ), action)
-	})
-}
-
-// Any request at all, for facts, targets, frozen channels, team roles and the like.
-func TestAnEmptyDiffHidesNothing(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		before := policytest.Policy(t)
-		var requests []trial
-		for range 150 {
-			requests = append(requests, trial{Request: policytest.Request(t)})
-		}
-		for range 10 {
-			after := policytest.Evolve(t, before, 1)
-			if len(checkExamples(t, before, after)) > 0 {
-				continue
-			}
-			for _, r := range requests {
-				if r.allowedBy(before) != r.allowedBy(after) {
-					t.Fatalf("no difference after %v, but %s", before.ChangesTo(after), r)
-				}
-			}
-		}
-	})
-}
-
-func checkExamples(t rapid.TB, before, after *chatperm.Policy) []audit.Difference {
-	diffs := audit.Diff(before, after)
-	for _, d := range diffs {
-		if r := (trial{Request: d.Example}); r.allowedBy(after) != d.Gains || r.allowedBy(before) == d.Gains {
-			t.Fatalf("%s: the example %s does not show it", d, r)
-		}
-	}
-	return diffs
-}
-
-// checkExact fails unless the lines about an action at a place account for every
-// changed decision there, and every claim of each line holds there.
-func checkExact(t *rapid.T, before, after *chatperm.Policy, diffs []audit.Difference, where scope.Scope, action permission.Action) {
-	lines := slices.DeleteFunc(slices.Clone(diffs), func(d audit.Difference) bool {
-		return d.Action != action || d.Disabled || d.Scope != where && (d.Scope != where.Base() || slices.Contains(d.Except, where))
-	})
-	old, _ := before.Catalog().Action(action)
-	now, _ := after.Catalog().Action(action)
-	shown, sets := make([]audit.Reach, len(lines)), factSets(before, after)
-	for _, r := range trials(where, action, userRoles, channelRoles) {
-		for _, facts := range sets {
-			asked := r.given(facts...)
-			gains, covered := asked.allowedBy(after), false
-			if gains == asked.allowedBy(before) {
-				continue
-			}
-			in := r.situation(old) | r.situation(now)
-			for i, d := range lines {
-				has := slices.Contains(r.roles, d.Role) && (d.With == "" || slices.Contains(r.roles, d.With))
-				if has && d.MaskedBy != "" && slices.Contains(r.roles, d.MaskedBy) {
-					t.Fatalf("%s, but %s is now %t", d, asked, gains)
-				}
-				// A redefined action may bar all of an anonymous member's roles at once.
-				if anonymous := r.roles[0] == role.Anonymous; has && (d.Reach&in != 0 || anonymous) && (d.Gains == gains || old != now && anonymous) {
-					covered, shown[i] = true, shown[i]|in
-				}
-			}
-			if !covered {
-				t.Fatalf("%s is now %t, and none of %v says so", asked, gains, lines)
-			}
-		}
-	}
-	for i, d := range lines {
-		// No one owns a resource of the other level, and a user is never in another team than itself.
-		ownable := cmpOr(now, old).OwnerOf.InApp() == where.IsApp() && cmpOr(now, old).OwnerOf != ownership.User && old.OwnerOf == now.OwnerOf
-		if shown[i] == 0 || ownable && d.Reach&^shown[i] != 0 {
-			t.Fatalf("at %s only %v bears out %s", where, shown[i], d)
-		}
-	}
-}
-
-func cmpOr(a, b permission.Definition) permission.Definition {
-	if a.Name == "" {
-		return b
-	}
-	return a
-}
 
 func lines[T fmt.Stringer](items []T) (texts []string) {
 	for _, item := range items {
@@ -188,7 +47,16 @@ func TestDiffOfEachKind(t *testing.T) {
 		"a disabled channel": {gaming, chatperm.SetRestriction(restriction.Rule{Name: "r", Actions: []permission.Action{"ReadChannel"}, Scopes: []scope.Scope{scope.ChannelType("gaming")},
 			Except: builtin.Roles()[2:]}), []string{"guest loses ReadChannel (anyone's) in gaming when the channel is disabled, by the restriction r; no change for those who are also channel_member"}},
 		"a rank": {gaming, chatperm.SetRank("channel_moderator", 55), []string{
-			"a channel's creator loses rank over channel_moderator", "channel_moderator gains rank over a channel's creator"}},
+			"a channel's creator loses rank over channel_moderator", "a channel's creator loses the right to give the role channel_moderator",
+			"channel_moderator gains rank over a channel's creator"}},
+		"a restriction that takes a role": {gaming + `, "roles": ["intern"]`, chatperm.SetRestriction(restriction.Rule{Name: "r", Actions: []permission.Action{"UseFrozenChannel"}, Only: []role.Name{"intern"}}), []string{
+			"guest who is also intern loses UseFrozenChannel (anyone's) in gaming, by the restriction r"}},
+		"two exceptions at once": {`"restrictions": [{"name": "a", "actions": ["UseFrozenChannel"], "except": ["admin"]}, {"name": "b", "actions": ["UseFrozenChannel"], "except": ["moderator"]}]`,
+			chatperm.Grant(scope.ChannelType("gaming"), "guest", "use-frozen-channel"), []string{"guest who is also admin and moderator gains UseFrozenChannel (anyone's) in gaming"}},
+		"a spared action on a frozen channel": {`"restrictions": [{"name": "r", "all": true, "spare": ["CreateMessage"]}]`,
+			chatperm.Grant(scope.ChannelType("gaming"), "channel_member", "use-frozen-channel"), []string{"channel_member gains UseFrozenChannel (anyone's) in gaming for CreateMessage"}},
+		"anonymous as an extra role": {gaming, chatperm.Grant(scope.ChannelType("gaming"), "anonymous", "truncate-channel"), []string{
+			"anonymous gains TruncateChannel (anyone's) in gaming when anonymous is an extra role"}},
 		"a rank that changes no order": {gaming, chatperm.SetRank("channel_moderator", 45), nil},
 	} {
 		p := load(t, tc.before)

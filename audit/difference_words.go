@@ -2,10 +2,10 @@ package audit
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/role"
+	"github.com/chatperm/chatperm/scope"
 )
 
 // String returns the difference as one sentence, without the example.
@@ -13,30 +13,34 @@ func (d Difference) String() string {
 	switch {
 	case d.Fact != "":
 		return d.describeFact()
-	case d.Note:
-		return d.describeNote()
-	case d.Scope.String() == "":
+	case d.Scope == scope.Scope{}:
 		kind, item := d.item()
 		return fmt.Sprintf("%s %s %s%s%s", nameOf(d.Role), verb(d.Gains), kind, item, prefixed(" in ", d.place()))
 	}
-	return fmt.Sprintf("%s%s %s %s (%s) in %s", d.Role, prefixed(" who is also ", d.furtherRoles()), verb(d.Gains), d.Action, d.Reach, d.Scope) + d.terms() +
-		prefixed(", except on ", listChannels(d.Except, len(d.Except))) + prefixed("; no change for those who are also ", string(d.MaskedBy))
+	return fmt.Sprintf("%s%s %s %s (%s) in %s", d.Role, prefixed(" who is also ", text.List(d.roles()[1:])), verb(d.Gains), d.Action, d.Reach, d.Scope) +
+		d.when() + prefixed(", by the restriction ", d.Restriction) + d.describeExceptions() + prefixed("; no change for those who are also ", string(d.MaskedBy))
 }
 
-// inBrief returns the parts of a line that a [Review] keeps.
-func (l line) inBrief() (kind, item, terms string) {
-	kind, item = l.item()
-	if isUsual := l.Reach == Own|Others || l.Scope.String() == ""; !isUsual {
+// A wording is how a [Review] puts a line, but for its item and place: "KIND item WHEN in place WHY".
+type wording struct{ kind, when, why string }
+
+func (l line) inBrief() (w wording, item string) {
+	w.kind, item = l.item()
+	if isUsual := l.Reach == inTeam || l.Scope == (scope.Scope{}); !isUsual {
 		item += fmt.Sprintf(" (%s)", l.Reach)
 	}
-	switch terms = l.terms(); {
+	w.when, w.why = l.when(), prefixed(", by the restriction ", l.Restriction)
+	others := filter(l.roles(), func(name role.Name) bool { return name != l.about })
+	switch {
 	case l.With == "":
+	case l.Restriction != "" && len(l.Also) == 0:
+		w.why += ", for those who have the permission through another role"
 	case l.Restriction != "":
-		terms += ", for those who have the permission through another role"
+		w.why += ", for those who have certain other roles"
 	default:
-		terms += ", for those who are also " + text.List(slices.DeleteFunc(l.roles(), func(name role.Name) bool { return name == l.about }))
+		w.why += ", for those who are also " + text.List(others)
 	}
-	return kind, item, terms
+	return w, item
 }
 
 // item returns what is gained or lost, and the words that come before a list of such items.
@@ -60,17 +64,25 @@ func (d Difference) place() string {
 
 func (d Difference) roles() []role.Name { return append([]role.Name{d.Role, d.With}, d.Also...) }
 
-func (d Difference) furtherRoles() string { return text.List(d.roles()[1:]) }
-
-// terms says when the difference shows, and which restriction makes it.
-func (d Difference) terms() (s string) {
+// when says what a request needs in order to show the difference.
+func (d Difference) when() (s string) {
+	if d.Extra {
+		s += " when anonymous is an extra role"
+	}
 	if d.Banned {
 		s += " when banned"
 	}
 	if d.Disabled {
 		s += " when the channel is disabled"
 	}
-	return s + prefixed(" given ", text.List(d.Given)) + prefixed(", by the restriction ", d.Restriction)
+	return s + prefixed(" for ", string(d.For)) + prefixed(" given ", text.List(d.Given)) + prefixed(" without ", text.List(d.Unless))
+}
+
+func (d Difference) describeExceptions() string {
+	if len(d.Except) > 0 && !d.Except[0].IsChannel() {
+		return ", except in " + listScopes(d.Except, len(d.Except))
+	}
+	return prefixed(", except on ", listScopes(d.Except, len(d.Except)))
 }
 
 func (d Difference) describeFact() string {
@@ -84,6 +96,7 @@ func (d Difference) describeFact() string {
 	return s
 }
 
+// describeNote says what the host must do about a fact.
 func (d Difference) describeNote() string {
 	if d.Gains {
 		return fmt.Sprintf("the fact %s is new: no request has it until the server's code gives it", d.Fact)
@@ -106,6 +119,8 @@ func nameOf(name role.Name) string {
 		return "a channel's creator"
 	case nobody:
 		return "a role that the policy lacks"
+	case otherTeamRoles:
+		return "another of the teams' own roles"
 	}
 	return string(name)
 }

@@ -1,9 +1,10 @@
-// Package audit answers questions about a whole policy: who can do something,
-// what exactly a change does, and which grants are probably mistakes.
+// Package audit answers questions about a whole policy: who can do something
+// ([Who], [Matrix]), what exactly a change does ([Diff], [NewReview]), and what is
+// probably a mistake ([Lint]).
 //
-// The model is finite. A subject has at most two roles, and a role's grants tell
-// apart only whether a resource is the user's own and whether it is in the user's
-// teams. So a few requests for each role and action show all that a policy does,
-// and this package puts those to [chatperm.Policy.Allowed]. Where restrictions
-// bear, it searches for the facts worth trying, and asks Allowed about those.
+// The package has no rules of its own. Grants add up, and a role's grants tell apart
+// only whether a resource is the user's own and whether it is in the user's teams. So
+// a few requests for each role and action show all that the grants do, and the package
+// puts those requests to the code that decides every check. Where restrictions apply,
+// one search finds the facts and further roles that are worth trying.
 package audit

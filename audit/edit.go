@@ -79,6 +79,10 @@ func describeSubject(e chatperm.Edit) (what, where string) {
 		return "the restrictions", ""
 	case chatperm.OpSetRank:
 		return "the rank of " + string(c.Role), ""
+	case chatperm.OpSetTeamRole:
+		return either("the roles", "a role"), "the team " + c.Team
+	case chatperm.OpDeleteTeamRole:
+		return "the roles", "the team " + c.Team
 	}
 	return "the tests", ""
 }
@@ -105,6 +109,8 @@ func describeValue(c chatperm.Change) string {
 		return c.Restriction.String() + quoted(c.Restriction.Message)
 	case chatperm.OpSetRank:
 		return strconv.Itoa(c.Rank)
+	case chatperm.OpSetTeamRole:
+		return fmt.Sprintf("%s (rank %d)", c.Role, c.Rank)
 	case chatperm.OpSetTests:
 		return fmt.Sprintf("a list of %d", len(c.Tests))
 	}

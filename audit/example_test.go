@@ -69,3 +69,36 @@ func ExampleNewReview() {
 	// note: the fact verified is new: no request has it until the server's code gives it
 	// guest gains CreateReaction in livestream
 }
+
+func ExampleDiff_ceiling() {
+	messaging, dj := scope.ChannelType("messaging"), role.OfTeam("dj")
+	before, err := chatperm.DefaultPolicy().With(
+		chatperm.SetTeamRole("red", dj, 10),
+		chatperm.Grant(messaging.In("red"), dj, "truncate-channel"),
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	after, err := before.With(chatperm.Revoke(messaging, role.Admin, "truncate-channel"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, d := range audit.Diff(before, after) {
+		fmt.Println(d)
+	}
+	// Output:
+	// admin loses TruncateChannel (anyone's) in messaging
+	// team/dj loses TruncateChannel (anyone's) in red/messaging
+}
+
+func ExampleLint() {
+	p, err := chatperm.DefaultPolicy().With(chatperm.Revoke(scope.Channel("team", "ops"), role.ChannelMember, "add-links"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, f := range audit.Lint(p) {
+		fmt.Println(f.Rule, "-", f.Fix)
+	}
+	// Output:
+	// bypassed-revoke - to block it, add the modifiers "user": ["!add-links-owner"]
+}

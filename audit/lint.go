@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
@@ -32,6 +33,9 @@ const (
 	RuleCoveredRestriction Rule = "covered-restriction" // another denies all that it does
 	RuleIdleRestriction    Rule = "idle-restriction"    // no grant reaches it
 	RuleOutranksNoOne      Rule = "outranks-no-one"     // a role may ban, and has the lowest rank
+	RulePartialRestriction Rule = "partial-restriction" // it denies an action, and not another that gets round it
+	RuleAboveItsGiver      Rule = "above-its-giver"     // a role holds more than someone who may give it
+	RuleCappedGrant        Rule = "capped-grant"        // a team adds what the role admin lacks, so it does not count
 )
 
 // Rules lists the rules.
@@ -39,6 +43,7 @@ func Rules() []Rule {
 	return []Rule{
 		RuleIdleRevoke, RuleBypassedRevoke, RuleStillReplies, RuleContradiction, RuleAnonymousWrite, RuleUploadOnly, RulePostOnly, RuleChannelRoleInApp,
 		RuleOpenToNonMembers, RuleUnusedRole, RuleCrossesTeams, RuleAnyoneManages, RuleCoveredRestriction, RuleIdleRestriction, RuleOutranksNoOne,
+		RulePartialRestriction, RuleAboveItsGiver, RuleCappedGrant,
 	}
 }
 
@@ -59,21 +64,22 @@ type Finding struct {
 
 // String returns the finding as one line, without the fix.
 func (f Finding) String() string {
-	if f.Scope == (scope.Scope{}) {
-		return fmt.Sprintf("%s [%s]", f.Message, f.Rule)
+	where := cmp.Or(f.Scope.String(), prefixed("the team ", f.Team))
+	if where != "" {
+		where += ": "
 	}
-	return fmt.Sprintf("%s: %s [%s]", f.Scope, f.Message, f.Rule)
+	return fmt.Sprintf("%s%s [%s]", where, f.Message, f.Rule)
 }
 
-// Lint returns the findings of a policy, by scope. It reports only what the
-// author brought about: a type is compared with its defaults, and a channel with its type.
+// Lint returns the findings of a policy, by scope. It reports only what the author
+// brought about: a type is compared with its defaults, and modifiers with what they modify.
 func Lint(p *chatperm.Policy) []Finding { return slices.AppendSeq([]Finding{}, LintSince(nil, p)) }
 
 // LintSince yields the findings of after that before does not have, and all of
 // them if before is nil. If one policy was derived from the other, it costs what changed.
 func LintSince(before, after *chatperm.Policy) iter.Seq[Finding] {
 	return func(yield func(Finding) bool) {
-		old, now := newLinter(before), newLinter(after)
+		old, now := newLinter(audit(before)), newLinter(audit(after))
 		yieldNew := func(known, found []Finding, where scope.Scope) bool {
 			for _, f := range found {
 				if !slices.ContainsFunc(known, func(k Finding) bool { return k.Message == f.Message }) && !yield(f.movedTo(where)) {
@@ -84,106 +90,96 @@ func LintSince(before, after *chatperm.Policy) iter.Seq[Finding] {
 		}
 		changes := table.Compare(old.tables, now.tables)
 		for _, s := range after.Scopes() {
-			if !yieldNew(old.lintScope(s), now.lintScope(s), s) {
+			isSame := changes.SameRanks() && len(changes.Actions(s))+len(changes.Actions(scope.App())) == 0
+			if !isSame && !yieldNew(old.lintScope(s), now.lintScope(s), s) {
 				return
 			}
 		}
 		var known, found []Finding
 		for _, s := range after.Scopes() {
-			actions := changes.Actions(s)
-			if !changes.SameRanks() {
-				actions = append(actions, banning()...)
-			}
-			for _, m := range changes.Affected(s, withRelated(actions)) {
-				c := scope.Channel(s.Type(), m.ID)
-				known, found = old.lintChannel(known[:0], c, m.Old), now.lintChannel(found[:0], c, m.New)
+			for _, m := range changes.Affected(s, append(touchedIn(changes, s), leftByTeams(old.audited, now.audited, s)...)) {
+				c := within(s, m.ID)
+				known, found = old.lintModified(known[:0], c), now.lintModified(found[:0], c)
 				if !yieldNew(known, found, c) {
 					return
 				}
 			}
 		}
-		yieldNew(old.lintNames(), now.lintNames(), scope.Scope{})
+		if !yieldNew(old.lintNames(), now.lintNames(), scope.Scope{}) {
+			return
+		}
+		// The operator's modifiers for channels are not a team's to see or to fix.
+		old, now = newLinter(old.withoutChannels()), newLinter(now.withoutChannels())
+		for _, team := range teamsToLint(changes, now.tables) {
+			for _, s := range now.tables.Team(team).Scopes() {
+				known, found = old.lintModified(known[:0], s), now.lintModified(found[:0], s)
+				if !yieldNew(known, found, s) {
+					return
+				}
+			}
+			if !yieldNew(old.lintTeamRoles(team), now.lintTeamRoles(team), scope.Scope{}) {
+				return
+			}
+		}
 	}
 }
 
-// movedTo returns a copy of f. If f is about a channel, the copy is about where.
+// touchedIn lists the actions for which the findings about modifiers may differ, because what they modify does.
+func touchedIn(changes *table.Comparison, s scope.Scope) []permission.Action {
+	if !changes.SameRanks() {
+		return withRelated(append(changes.Actions(s), banning()...))
+	}
+	return withRelated(changes.Actions(s))
+}
+
+// leftByTeams lists the actions that teams no longer add for some role. A channel's revoke may now be idle.
+func leftByTeams(old, now audited, s scope.Scope) (actions []permission.Action) {
+	for _, d := range now.Catalog().Actions() {
+		if was := old.addedByTeams(s, d.Name); len(was) > 0 && !subset(was, now.addedByTeams(s, d.Name)) {
+			actions = append(actions, d.Name)
+		}
+	}
+	return actions
+}
+
+// addedByTeams lists the operator's roles for which some team adds a form of an action, in s or its channels.
+func (p audited) addedByTeams(s scope.Scope, action permission.Action) []role.Name {
+	in := p.tables.Scope(s)
+	if in == nil || in.Rows[p.action(action).Index()].TeamsAdded == 0 {
+		return nil
+	}
+	added := in.Rows[p.action(action).Index()].TeamsAdded
+	return filter(p.tables.RoleNames(), func(name role.Name) bool { return added&p.tables.Role(name) != 0 })
+}
+
+// teamsToLint lists by name the teams whose findings may differ.
+func teamsToLint(changes *table.Comparison, t *table.Tables) (names []string) {
+	for pair := range changes.Teams {
+		names = append(names, pair.Name)
+	}
+	giversDiffer := !changes.SameRanks() || slices.Contains(changes.Actions(scope.App()), permission.UpdateUserRole)
+	for _, s := range t.Scopes() {
+		touched := t.SetOf(touchedIn(changes, s)...)
+		if giversDiffer {
+			touched = table.EveryAction()
+		}
+		for team := range t.TeamsModifying(t.Scope(s), touched) {
+			names = append(names, team.Name())
+		}
+	}
+	return union(names, nil)
+}
+
+func (p audited) withoutChannels() audited {
+	rest := table.WithoutChannels(p.Policy)
+	return audited{rest, table.Of(rest)}
+}
+
+// movedTo returns a copy of f. If f is about modifiers, the copy is about those in where.
 func (f Finding) movedTo(where scope.Scope) Finding {
-	if where.IsChannel() {
-		f.Scope, f.Change.Scope = where, where
+	if holdsModifiers(where) {
+		f.Scope, f.Change.Scope, f.Team = where, where, where.Team()
 		f.Change.IDs, f.Change.Grants = slices.Clone(f.Change.IDs), f.Change.Grants.Clone()
 	}
 	return f
-}
-
-// A linter looks at grants as if nothing were restricted, since a restriction may
-// be lifted by a fact.
-type linter struct {
-	audited
-	restricted audited
-	// What each way to modify some related actions comes to. Few channels have a way of their own.
-	done  map[string][]Finding
-	key   []byte
-	pairs []compiledPair
-}
-
-type compiledPair struct {
-	pair
-	actions table.ActionSet
-}
-
-func newLinter(p *chatperm.Policy) *linter {
-	a := audit(p)
-	l := &linter{audited: a.unrestricted(), restricted: a, done: map[string][]Finding{}}
-	for _, p := range pairs() {
-		l.pairs = append(l.pairs, compiledPair{p, l.tables.SetOf(p.related()...)})
-	}
-	return l
-}
-
-// A place is the app, a type or a channel, beside what its author started from.
-type place struct {
-	*linter
-	scope     scope.Scope
-	where     scope.Scope // to ask at
-	base      audited
-	baseWhere scope.Scope
-	found     []Finding
-}
-
-func (at *place) report(rule Rule, name role.Name, message, fix string, change chatperm.Change) {
-	at.found = append(at.found, Finding{rule, at.scope, name, message, fix, change, ""})
-}
-
-func (at *place) reach(name role.Name, a permission.Action) Reach {
-	return alone(at.where, at.definition(a), name).reach(at.audited)
-}
-
-func (at *place) baseReach(name role.Name, a permission.Action) Reach {
-	return alone(at.baseWhere, at.definition(a), name).reach(at.base)
-}
-
-// held returns the permissions for an action that a role holds at a place, and
-// that apply to any of reach.
-func (p audited) held(where scope.Scope, name role.Name, action permission.Action, reach Reach) (ids []permission.ID) {
-	a, _ := p.tables.Action(action)
-	q := probe{where: where, action: p.definition(action)}
-	for f, roles := range table.Resolve(p.Policy, q.subject(), q.resource(Others)).Holders(a) {
-		if form := permission.Form(f); roles&p.tables.Role(name) != 0 && covered(form)&reach != 0 {
-			ids = append(ids, p.tables.ID(a, form))
-		}
-	}
-	return ids
-}
-
-// takingBack returns the change that takes away what the author added.
-func (at *place) takingBack(name role.Name, ids []permission.ID) chatperm.Change {
-	if at.scope.IsChannel() {
-		return chatperm.Inherit(at.scope, name, ids...)
-	}
-	return chatperm.Revoke(at.scope, name, ids...)
-}
-
-func builtinAction(name permission.Action) permission.Definition {
-	d, _ := permission.Builtin().Action(name)
-	return d
 }

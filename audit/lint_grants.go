@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
@@ -24,32 +25,39 @@ func (l *linter) lintScope(s scope.Scope) []Finding {
 		at.baseWhere = scope.Channel(builtin.Messaging, at.where.ID())
 	}
 	differing := l.tables.Scope(s).Differing(at.base.tables.Scope(at.baseWhere))
-	if differing != 0 {
-		grants, _ := l.Grants(s)
-		defaults, _ := at.base.Grants(at.baseWhere)
-		for _, name := range l.tables.RoleNames() {
-			if s.IsApp() && !name.Fits(role.UserLevel) {
-				at.lintChannelRoleInApp(name, grants[name])
-			} else if differing&l.tables.Role(name) != 0 {
-				at.lintAdded(name, slices.DeleteFunc(slices.Clone(grants[name]), func(id permission.ID) bool { return defaults.Has(name, id) }))
-			}
-		}
-		if s.IsChannelType() {
-			for _, pair := range pairs() {
-				at.lintPair(pair, l.rolesIn(s))
-			}
-			at.lintOutsiders()
-			at.lintTakenAway(grants, defaults)
+	if differing == 0 && !l.hasRanks {
+		return nil
+	}
+	grants, _ := l.Grants(s)
+	defaults, _ := at.base.Grants(at.baseWhere)
+	added := func(name role.Name) []permission.ID {
+		return slices.DeleteFunc(slices.Clone(grants[name]), func(id permission.ID) bool { return defaults.Has(name, id) })
+	}
+	for _, name := range l.tables.RoleNames() {
+		if countsIn(name, s) {
+			at.lintAdded(name, added(name))
+		} else {
+			at.lintChannelRoleInApp(name, grants[name])
 		}
 	}
-	at.lintRanks(l.rolesIn(s), banning())
+	if differing != 0 && s.IsChannelType() {
+		for _, pair := range pairs() {
+			at.lintPair(pair, l.rolesIn(s))
+		}
+		at.lintOutsiders()
+		at.lintTakenAway(grants, defaults)
+	}
+	for _, name := range l.rolesIn(s) {
+		at.lintBans(name, banning())
+		at.lintGivers(name, append(l.rolesIn(s), Creator), grants[name], added(name))
+	}
 	return at.found
 }
 
 func (at *place) lintChannelRoleInApp(name role.Name, ids []permission.ID) {
 	if len(ids) > 0 {
 		at.report(RuleChannelRoleInApp, name, fmt.Sprintf("%s is a channel role, and never counts outside a channel", name),
-			"clear its list, and grant those to a user role if they are needed", chatperm.Revoke(at.scope, name, ids...))
+			"clear its list, and grant those to a user role if they are needed", at.takingBack(name, ids))
 	}
 }
 
@@ -104,7 +112,8 @@ func manages(a permission.Action) bool {
 func (at *place) lintOutsiders() {
 	outside := func(reach Reach) bool { return reach&Others != 0 }
 	for _, name := range []role.Name{role.User, role.Guest, role.Anonymous} {
-		if outside(at.reach(name, permission.ReadChannel)) && !outside(at.baseReach(name, permission.ReadChannel)|at.baseReach(role.User, permission.ReadChannel)) {
+		wasOpen := outside(at.baseReach(name, permission.ReadChannel) | at.baseReach(role.User, permission.ReadChannel))
+		if outside(at.reach(name, permission.ReadChannel)) && !wasOpen {
 			ids := at.held(at.where, name, permission.ReadChannel, Others)
 			at.report(RuleOpenToNonMembers, name, fmt.Sprintf("anyone with the role %s can read every channel of this type without being a member", name),
 				fmt.Sprintf("unless the type is meant to be public, take %s from %s; members read through channel_member", text.List(ids), name), chatperm.Revoke(at.scope, name, ids...))
@@ -120,21 +129,22 @@ type pair struct {
 	words string
 }
 
+func (p pair) isAbout(a permission.Action) bool { return a == p.needs || slices.Contains(p.has, a) }
+
 func (p pair) related() []permission.Action { return append(slices.Clone(p.has), p.needs) }
 
-func pairs() []pair {
+var pairs = sync.OnceValue(func() []pair {
 	return []pair{
 		{RuleUploadOnly, []permission.Action{permission.UploadAttachment}, permission.CreateAttachment, "can upload files, but cannot attach them to a message"},
 		{RulePostOnly, []permission.Action{permission.CreateMessage, permission.CreateReply}, permission.ReadChannel, "can post where it cannot read"},
 	}
-}
+})
 
 // withRelated adds the actions whose findings depend on one of these.
 func withRelated(actions []permission.Action) []permission.Action {
 	for _, p := range pairs() {
-		related := p.related()
-		if slices.ContainsFunc(related, func(a permission.Action) bool { return slices.Contains(actions, a) }) {
-			actions = append(actions, related...)
+		if slices.ContainsFunc(actions, p.isAbout) {
+			actions = append(actions, p.related()...)
 		}
 	}
 	return actions
@@ -144,14 +154,17 @@ func (at *place) lintPair(p pair, roles []role.Name) {
 	for _, name := range roles {
 		gap := func(in audited, where scope.Scope) (reach Reach) {
 			for _, a := range p.has {
-				reach |= alone(where, builtinAction(a), name).reach(in)
+				reach |= alone(where, at.definition(a), name).reach(in)
 			}
 			if reach == 0 {
 				return 0
 			}
-			needs := alone(where, builtinAction(p.needs), name)
-			if needs.userRole() == nobody {
+			needs := alone(where, at.definition(p.needs), name)
+			if !isUserRole(name) {
 				needs = needs.with(role.User)
+			}
+			if name.IsOfTeam() {
+				needs = needs.with(role.ChannelMember)
 			}
 			return reach &^ needs.reach(in)
 		}
@@ -159,12 +172,12 @@ func (at *place) lintPair(p pair, roles []role.Name) {
 		if reach != 0 {
 			reach &^= gap(at.base, at.baseWhere)
 		}
-		if reach == 0 {
-			continue
-		}
 		var ids []permission.ID
 		for _, a := range p.has {
 			ids = append(ids, at.held(at.where, name, a, reach)...)
+		}
+		if len(ids) == 0 {
+			continue
 		}
 		at.report(p.rule, name, fmt.Sprintf("%s %s", name, p.words),
 			fmt.Sprintf("take away %s; or, to allow more, give it %s", text.List(ids), p.needs.ID(formCovering(reach))), chatperm.Revoke(at.scope, name, ids...))

@@ -9,7 +9,6 @@ import (
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/grant"
-	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
@@ -23,7 +22,7 @@ func closedBy(perm permission.Permission) Reach {
 	if perm.SameTeam {
 		return covered(perm.Form())
 	}
-	return covered(perm.Form()) &^ (Own | Others)
+	return covered(perm.Form()) &^ inTeam
 }
 
 // usualRoles returns a role, and the one that its holders usually have beside it.
@@ -78,13 +77,16 @@ func (at *place) lintTakenAway(grants, defaults grant.Grants) {
 	}
 }
 
-// lintChannel appends the findings of a channel. They may be about another with the same modifiers.
-func (l *linter) lintChannel(found []Finding, c scope.Scope, d table.Delta) []Finding {
-	modified := d.Actions()
-	once := func(topic byte, actions table.ActionSet, lint func(*place)) {
-		l.key = d.AppendKey(append(append(l.key[:0], c.Type()...), 0, topic), &actions)
+// lintModified appends the findings of a scope with modifiers. They may be about another with the same modifiers.
+func (l *linter) lintModified(found []Finding, s scope.Scope) []Finding {
+	modified, layers := l.actionsIn(s), l.layers(s)
+	once := func(topic Rule, reads []permission.Action, lint func(*place)) {
+		l.key = append(append(append(l.key[:0], s.Type()...), kindOf(s)...), topic...)
+		for _, action := range reads {
+			l.key = layers.AppendKey(append(l.key, action...), l.action(action))
+		}
 		if _, done := l.done[string(l.key)]; !done {
-			at := &place{linter: l, scope: c, where: c, base: l.audited, baseWhere: table.Unmodified(c.Base(), l.tables)}
+			at := l.placeOf(s)
 			lint(at)
 			if len(l.done) == maxRemembered {
 				clear(l.done)
@@ -93,22 +95,25 @@ func (l *linter) lintChannel(found []Finding, c scope.Scope, d table.Delta) []Fi
 		}
 		found = append(found, l.done[string(l.key)]...)
 	}
-	for a := range l.tables.ActionsIn(modified) {
-		action := l.tables.NameOf(a)
-		once(0, l.tables.SetOf(action), func(at *place) { at.lintModifiers(action, l.tables.Modifiers(d)) })
+	for i, action := range modified {
+		once("", modified[i:i+1], func(at *place) { at.lintModifiers(action, l.tables.ModifiersOf(s)) })
 		if action == permission.CreateMessage {
-			once(1, l.tables.SetOf(action, permission.CreateReply), func(at *place) { at.lintReplies(l.tables.Modifiers(d)) })
+			once(RuleStillReplies, []permission.Action{action, permission.CreateReply}, func(at *place) { at.lintReplies(l.tables.ModifiersOf(s)) })
+		}
+		// These depend on the ranks of a team's own roles too.
+		if slices.Contains(banning(), action) {
+			found = append(found, l.placeOf(s).lintAddedBans(action)...)
 		}
 	}
-	for i, p := range l.pairs {
-		if modified.Meets(p.actions) {
-			once(byte(2+i), p.actions, func(at *place) {
+	for _, p := range pairs() {
+		if slices.ContainsFunc(modified, p.isAbout) {
+			once(p.rule, p.related(), func(at *place) {
 				// Members lean on the role user, so its modifiers bear on them too.
 				roles := []role.Name{role.ChannelMember, role.ChannelModerator}
-				for a := range l.tables.ActionsIn(p.actions) {
-					roles = union(roles, l.tables.RolesFor(d, l.tables.NameOf(a)))
+				for _, action := range p.related() {
+					roles = union(roles, layers.RolesModified(l.action(action)))
 				}
-				at.lintPair(p.pair, roles)
+				at.lintPair(p, roles)
 			})
 		}
 	}
@@ -140,14 +145,28 @@ func (at *place) lintModifiers(action permission.Action, mods grant.Modifiers) {
 			at.lintRevoke(name, at.permission(id), slices.Contains(added, id), slices.Contains(inherited, id))
 		}
 		at.lintBypass(RuleBypassedRevoke, name, action, closed, fmt.Sprintf("revoking %s from %s does not stop it", action, name))
-		added = slices.DeleteFunc(added, func(id permission.ID) bool {
-			return slices.Contains(revoked, id) || slices.Contains(inherited, id)
-		})
-		at.lintAdded(name, added)
-		if len(added) > 0 && slices.Contains(banning(), action) && at.baseReach(name, action)&Others == 0 {
-			at.lintRanks([]role.Name{name}, []permission.Action{action})
+		added = at.lintCapped(name, filter(added, func(id permission.ID) bool { return !slices.Contains(revoked, id) }))
+		if added = filter(added, func(id permission.ID) bool { return !slices.Contains(inherited, id) }); countsIn(name, at.scope) {
+			at.lintAdded(name, added)
+		} else {
+			at.lintChannelRoleInApp(name, added)
 		}
 	}
+	if action == permission.ReadChannel && at.scope.IsChannelType() {
+		at.lintOutsiders()
+	}
+}
+
+// lintCapped reports what a team adds above the ceiling, and returns the rest.
+func (at *place) lintCapped(name role.Name, added []permission.ID) []permission.ID {
+	isCapped := func(id permission.ID) bool {
+		return at.scope.Team() != "" && at.tables.Scope(at.scope).IsCapped(at.tables.Permission(id))
+	}
+	if ids := filter(added, isCapped); len(ids) > 0 {
+		at.report(RuleCappedGrant, name, fmt.Sprintf("%s is given %s, which does not count: a team can give only what the operator grants admin in %s", name, text.List(ids), at.scope.Base()),
+			"remove that; or, for it to count, ask the operator to grant it to admin", at.takingBack(name, ids))
+	}
+	return slices.DeleteFunc(added, isCapped)
 }
 
 func (at *place) lintReplies(mods grant.Modifiers) {
@@ -167,19 +186,19 @@ func (at *place) lintRevoke(name role.Name, perm permission.Permission, alsoAdde
 			fmt.Sprintf("remove %s, or %s if it is to be allowed", perm.ID, m), chatperm.Revoke(at.scope, name, perm.ID))
 		return
 	}
-	why, fix, change := fmt.Sprintf("%s does not hold %s in %s", name, perm.ID, at.scope.Type()), "remove it", chatperm.Inherit(at.scope, name, perm.ID)
+	why, fix, change := fmt.Sprintf("%s does not hold %s in %s", name, perm.ID, at.scope.Base()), "remove it", chatperm.Inherit(at.scope, name, perm.ID)
+	if overridesTeams := at.scope.Team() == "" && slices.Contains(at.addedByTeams(at.scope, perm.Action), name); overridesTeams && !inherited {
+		return
+	}
 	if inherited {
 		gave := covered(perm.Form()) & at.baseReach(name, perm.Action)
-		if gave&^at.reach(name, perm.Action) != 0 {
+		others := at.held(at.where, name, perm.Action, gave)
+		if gave&^at.reach(name, perm.Action) != 0 || len(others) == 0 {
 			return
 		}
-		why = fmt.Sprintf("%s can do the same with or without %s", name, perm.ID)
 		// Removing it would undo the fix of what gets round it.
-		if others := at.held(at.where, name, perm.Action, gave); len(others) > 0 {
-			fix, change = "revoke "+text.List(others)+" too; or remove it", chatperm.Revoke(at.scope, name, others...)
-		} else if at.baseReach(name, perm.Action) != 0 {
-			return
-		}
+		why = fmt.Sprintf("%s can do the same with or without %s", name, perm.ID)
+		fix, change = "revoke "+text.List(others)+" too; or remove it", chatperm.Revoke(at.scope, name, others...)
 	}
 	at.report(RuleIdleRevoke, name, fmt.Sprintf("%s on %s changes nothing: %s", m, name, why), fix, change)
 }

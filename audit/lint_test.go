@@ -1,7 +1,9 @@
 package audit_test
 
 import (
+	"bytes"
 	"fmt"
+	"os"
 	"slices"
 	"testing"
 
@@ -35,6 +37,20 @@ func TestDefaultsAndPresetsAreClean(t *testing.T) {
 			if found := audit.Lint(with(t, p, chatperm.SetGrants(scope.ChannelType(name), preset))); len(found) > 0 {
 				t.Errorf("%s: %v", name, found)
 			}
+		}
+	}
+}
+
+func TestReadyMadeRestrictionsAreClean(t *testing.T) {
+	p := chatperm.DefaultPolicy()
+	for name, description := range builtin.Facts() {
+		p = with(t, p, chatperm.DefineFact(name, description))
+	}
+	all := p
+	for _, r := range builtin.Restrictions() {
+		all = with(t, all, chatperm.SetRestriction(r))
+		if found := append(audit.Lint(with(t, p, chatperm.SetRestriction(r))), audit.Lint(all)...); len(found) > 0 {
+			t.Errorf("%s: %v", r.Name, found)
 		}
 	}
 }
@@ -80,6 +96,30 @@ func TestEachMistake(t *testing.T) {
 		`"roles": ["helper"], "ranks": {"admin": 75}, "grants": {"team": {"helper": ["ban-channel-member"]}}`: {
 			"team: helper holds ban-channel-member, but with rank 0 it outranks no one [outranks-no-one]", "take that away; or, to let it ban, give it a higher rank",
 		},
+		`"roles": ["helper"], "ranks": {"channel_member": 5}, "grants": {"team": {"helper": ["ban-channel-member"]}}`: nil,
+		`"roles": ["helper"], "ranks": {"channel_member": 5}, "grants": {".app": {"helper": ["ban-user"]}}`: {
+			".app: helper holds ban-user, but with rank 0 it outranks no one [outranks-no-one]", "take that away; or, to let it ban, give it a higher rank",
+		},
+		`"restrictions": [{"name": "a", "actions": ["CreateMessage", "UploadAttachment"]}]`: {
+			"the restriction a denies CreateMessage and UploadAttachment, but not CreateAttachment, CreateReply and UpdateMessage [partial-restriction]",
+			"add CreateAttachment, CreateReply and UpdateMessage to its actions",
+		},
+		`"restrictions": [{"name": "a", "actions": ["ReadChannel"], "writes": true}]`: {
+			"the restriction a denies ReadChannel, but not JoinCall [partial-restriction]", "add JoinCall to its actions",
+		},
+		`"restrictions": [{"name": "a", "writes": true, "spare": ["CreateReply"]}]`:                                                           nil,
+		`"restrictions": [{"name": "a", "actions": ["UploadAttachment"], "only": ["guest"]}, {"name": "b", "actions": ["CreateAttachment"]}]`: nil,
+		`"roles": ["intern"], "restrictions": [{"name": "a", "actions": ["AddLinks"], "only": ["intern"]}]`:                                   nil,
+		`"roles": ["vip"], "grants": {"team": {"vip": ["add-links", "truncate-channel"]}}`:                                                    nil,
+		`"roles": ["vip"], "ranks": {"vip": 100}, "grants": {"team": {"vip": ["add-links", "truncate-channel"]}}`:                             nil,
+		`"roles": ["vip"], "ranks": {"vip": 10}, "grants": {"team": {"vip": ["add-links", "truncate-channel"]}}`: {
+			"team: channel_moderator may give the role vip, and does not itself hold its truncate-channel [above-its-giver]",
+			"take that from vip; or, to keep the role for those who rank higher, give it a rank of at least 40",
+		},
+		`"roles": ["vip"], "ranks": {"vip": 45}, "grants": {"team": {"vip": ["truncate-channel", "notify-here"]}}`: {
+			"team: a channel's creator may give the role vip, and does not itself hold its notify-here [above-its-giver]",
+			"take that from vip; or, to keep the role for those who rank higher, give it a rank of at least 50",
+		},
 		`"grants": {"team:a": {"guest": ["create-reply"]}, "team:b": {"guest": ["create-reply"]}}`: {
 			"team:a: guest can post where it cannot read [post-only]", "take away create-reply; or, to allow more, give it read-channel",
 			"team:b: guest can post where it cannot read [post-only]", "take away create-reply; or, to allow more, give it read-channel",
@@ -115,7 +155,7 @@ func TestFixesOnlyNarrowAndComeToAnEnd(t *testing.T) {
 			}
 			fixed := with(t, p, changes...)
 			for _, d := range audit.Diff(p, fixed) {
-				if d.Gains {
+				if d.IsGain() {
 					t.Fatalf("after %v: %s", changes, d)
 				}
 			}
@@ -237,6 +277,11 @@ func TestFixesKeepTheStricterRestriction(t *testing.T) {
 		edits := []func(*restriction.Rule){
 			func(r *restriction.Rule) { r.Actions = someOf(t, permission.AddLinks, permission.ReadChannelMembers) },
 			func(r *restriction.Rule) { r.Writes = policytest.Pick(t, true, false) },
+			func(r *restriction.Rule) { r.All = policytest.Pick(t, true, false) },
+			func(r *restriction.Rule) {
+				r.Writes, r.Spare = true, someOf(t, permission.PinMessage, permission.CastVote)
+			},
+			func(r *restriction.Rule) { r.Only = someOf(t, role.User, role.Guest) },
 			func(r *restriction.Rule) { r.When = someOf[restriction.Fact](t, "a", "b") },
 			func(r *restriction.Rule) { r.Unless = someOf[restriction.Fact](t, "a", "b") },
 			func(r *restriction.Rule) { r.Except = someOf(t, role.Admin, role.Moderator) },
@@ -276,4 +321,16 @@ func TestFixesKeepTheStricterRestriction(t *testing.T) {
 
 func someOf[T any](t *rapid.T, items ...T) []T {
 	return slices.DeleteFunc(items, func(T) bool { return policytest.Pick(t, true, false) })
+}
+
+func TestTheManualHasEveryRule(t *testing.T) {
+	page, err := os.ReadFile("../docs/audit.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, rule := range audit.Rules() {
+		if !bytes.Contains(page, fmt.Appendf(nil, "\n| `%s` |", rule)) {
+			t.Errorf("no row for %s", rule)
+		}
+	}
 }

@@ -23,67 +23,118 @@ const subjectID, otherID = "u", "other"
 // A probe is all that a decision reads, but for whose the resource is. It makes
 // the requests that show what some roles can do about an action.
 type probe struct {
-	where            scope.Scope // the app or a channel
-	action           permission.Definition
-	roles            []role.Name
-	facts            []restriction.Fact
-	banned, disabled bool
+	where  scope.Scope // the app or a channel, which may be a team's
+	action permission.Definition
+	detour // zero if the request is for the action itself
+	roles  []role.Name
+	facts  []restriction.Fact
+	team   string // the user's, if where has none
+	banned bool
+	extra  bool // the role anonymous is an extra role, and so does not make the user anonymous
 }
+
+// A detour is a request that needs the grants of another action, because of the channel's state.
+type detour struct {
+	asked permission.Action
+	state table.Obstacles
+}
+
+// detours lists them by the action whose grants they need.
+var detours = sync.OnceValue(func() map[permission.Action][]detour {
+	t, all := table.Of(chatperm.DefaultPolicy()), map[permission.Action][]detour{}
+	for _, d := range t.Catalog().Actions() {
+		a := table.Builtin(d.Name)
+		if needed := t.NameOf(table.DecidedAs(a, table.Disabled)); needed != d.Name {
+			all[needed] = append(all[needed], detour{d.Name, table.Disabled})
+		}
+		if needed := t.NameOf(table.UseFrozenChannel); a.StoppedBy()&table.Frozen != 0 {
+			all[needed] = append(all[needed], detour{d.Name, table.Frozen})
+		}
+	}
+	return all
+})
 
 // alone returns a probe of one role, with no other to help it.
 func alone(where scope.Scope, action permission.Definition, name role.Name) probe {
 	return probe{where: where, action: action}.with(name)
 }
 
-// with adds a role.
-func (q probe) with(name role.Name) probe {
-	q.roles = append(slices.Clip(q.roles), name)
+// with adds the roles that q lacks.
+func (q probe) with(names ...role.Name) probe {
+	for _, name := range names {
+		if !slices.Contains(q.roles, name) {
+			q.roles = append(slices.Clip(q.roles), name)
+		}
+	}
 	return q
 }
 
-// userRole is the first of the roles that a user can have.
-func (q probe) userRole() role.Name {
-	if i := slices.IndexFunc(q.roles, func(name role.Name) bool { return name.Fits(role.UserLevel) }); i >= 0 {
-		return q.roles[i]
-	}
-	return nobody
+func (q probe) withoutFacts() probe {
+	q.facts = nil
+	return q
 }
 
-// channelRole is empty for a non-member.
-func (q probe) channelRole() role.Name {
-	if i := slices.IndexFunc(q.roles, func(name role.Name) bool { return name != q.userRole() }); i >= 0 {
-		return q.roles[i]
-	}
-	return ""
-}
+func isUserRole(name role.Name) bool { return name.Fits(role.UserLevel) && !name.IsOfTeam() }
 
-func (q probe) subject() chatperm.Subject {
-	u := chatperm.User{ID: subjectID, Role: q.userRole(), Banned: q.banned}
+// user returns a user who has the probe's roles, each in the plainest way.
+func (q probe) user(id string, in Reach) chatperm.Subject {
+	u, team := chatperm.User{ID: id, Role: nobody, Banned: q.banned}, cmp.Or(q.where.Team(), q.team)
+	if team != "" && in&inTeam != 0 {
+		u.Teams = []string{team}
+	}
+	var asMember role.Name
+	var extra, ofTeam []role.Name
+	for i, name := range q.roles {
+		staysExtra := name == role.Anonymous && (q.extra || i > 0)
+		switch {
+		case name.IsOfTeam():
+			ofTeam = append(ofTeam, name)
+		case !isUserRole(name):
+			asMember = name
+		case u.Role == nobody && !staysExtra:
+			u.Role = name
+		default:
+			extra = append(extra, name)
+		}
+	}
 	var s chatperm.Subject = u
-	if q.channelRole() != "" && !q.where.IsApp() {
-		s = q.channel().Member(u, q.channelRole())
+	if asMember != "" && !q.where.IsApp() {
+		s = q.channel().Member(u, asMember)
+	}
+	if len(extra) > 0 {
+		s = chatperm.WithRoles(s, extra...)
+	}
+	if len(ofTeam) > 0 {
+		s = chatperm.WithTeamRoles(s, team, ofTeam...)
 	}
 	if len(q.facts) > 0 {
-		return chatperm.Given(s, q.facts...)
+		s = chatperm.Given(s, q.facts...)
 	}
 	return s
 }
 
 func (q probe) channel() chatperm.Channel {
-	return chatperm.Channel{Type: q.where.Type(), ID: q.where.ID(), CreatedBy: otherID, Disabled: q.disabled}
+	return chatperm.Channel{
+		Type: q.where.Type(), ID: q.where.ID(), Team: q.where.Team(), CreatedBy: otherID,
+		Disabled: q.state == table.Disabled, Frozen: q.state == table.Frozen,
+	}
 }
 
 func (q probe) resource(in Reach) chatperm.Resource {
 	c, owner, kind := q.channel(), otherID, q.action.OwnerOf
-	if in&(OwnElsewhere|OthersElsewhere) != 0 {
-		c.Team = "elsewhere"
+	if in&inTeam == 0 {
+		c.Team = cmp.Or(c.Team, "elsewhere")
 	}
-	// A user is always in its own team.
-	if in == Own || in == OwnElsewhere && kind != ownership.User {
+	canOwnElsewhere := kind != ownership.User // a user is always in its own team
+	if in == Own || in == OwnElsewhere && canOwnElsewhere {
 		owner = subjectID
 	}
+	// A User as a resource belongs to no one team, so a team's modifiers pass it by.
+	isUserOfTeam := kind == ownership.User && q.where.IsApp() && q.where.Team() != ""
 	switch {
-	case q.where.IsApp() && !kind.InApp():
+	case isUserOfTeam && in == Own:
+		return chatperm.Target{Team: c.Team, Who: chatperm.User{ID: owner, Role: nobody, Teams: []string{c.Team}}}
+	case isUserOfTeam, q.where.IsApp() && !kind.InApp():
 		kind = ownership.AppResource
 	case !q.where.IsApp() && !kind.InChannel():
 		kind = ownership.Channel
@@ -92,83 +143,28 @@ func (q probe) resource(in Reach) chatperm.Resource {
 }
 
 func (q probe) request(in Reach) chatperm.Request {
-	return chatperm.Request{Subject: q.subject(), Action: q.action.Name, Resource: q.resource(in)}
+	return chatperm.Request{Subject: q.user(subjectID, in), Action: cmp.Or(q.asked, q.action.Name), Resource: q.resource(in)}
 }
 
+// reach returns what the roles are granted the action on, whatever restrictions and ranks say.
 func (q probe) reach(p audited) (reach Reach) {
-	s := q.subject()
+	a, known := p.tables.Action(q.action.Name)
+	q.detour, q.facts = detour{}, nil
 	for _, in := range situations() {
-		if p.Allowed(s, q.action.Name, q.resource(in)) {
+		st := table.Resolve(p.Policy, q.user(subjectID, in), q.resource(in))
+		if st.OnTarget = false; known && st.Decide(a).Allows() {
 			reach |= in
 		}
 	}
 	return reach
 }
 
-// audited is a policy with its tables, and without the staleness
-// that would have it deny every probe.
-type audited struct {
-	*chatperm.Policy
-	tables *table.Tables
-}
-
-func audit(p *chatperm.Policy) audited {
-	p = p.WithRevision(p.Revision())
-	return audited{p, table.Of(p)}
-}
-
-// unrestricted returns p without its restrictions.
-func (p audited) unrestricted() audited {
-	return audit(table.Without(p.Policy, ^table.Restrictions(0)))
-}
-
-// mayRestrict returns the restrictions that deny the probe's action in its place to someone.
-func (p audited) mayRestrict(q probe) table.Restrictions {
-	a, known := p.tables.Action(q.action.Name)
-	s := p.tables.Scope(q.where)
+// mayRestrict returns the restrictions that deny the probe's request to someone, under some facts.
+func (q probe) mayRestrict(t *table.Tables) table.Restrictions {
+	a, known := t.Action(cmp.Or(q.asked, q.action.Name))
+	s := t.Scope(q.where)
 	if !known || s == nil || !a.Fits(table.LevelOf(q.where)) {
 		return 0
 	}
-	var raised table.Obstacles
-	if q.disabled {
-		raised = table.Disabled
-	}
-	return p.tables.MayRestrict(s, a, raised)
+	return t.MayRestrict(s, a, q.state)
 }
-
-// onDisabledChannel maps an action to another that needs its grants on a disabled channel.
-var onDisabledChannel = sync.OnceValue(func() map[permission.Action]permission.Definition {
-	t, needing := table.Of(chatperm.DefaultPolicy()), map[permission.Action]permission.Definition{}
-	for _, d := range t.Catalog().Actions() {
-		if needed := t.NameOf(table.DecidedAs(table.Builtin(d.Name), table.Disabled)); needed != d.Name {
-			needing[needed] = d
-		}
-	}
-	return needing
-})
-
-func (p audited) hasFact(name restriction.Fact) bool {
-	_, ok := p.tables.Facts()[name]
-	return ok
-}
-
-func (p audited) definition(name permission.Action) permission.Definition {
-	d, _ := p.Catalog().Action(name)
-	return d
-}
-
-func (p audited) permission(id permission.ID) permission.Permission {
-	perm, _ := p.Catalog().Permission(id)
-	return perm
-}
-
-// rolesIn lists the roles that can count in s.
-func (p audited) rolesIn(s scope.Scope) []role.Name {
-	return slices.DeleteFunc(p.tables.RoleNames(), func(name role.Name) bool { return s.IsApp() && !name.Fits(role.UserLevel) })
-}
-
-func union[T cmp.Ordered](a, b []T) []T {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
-}
-
-func holdsModifiers(s scope.Scope) bool { return s.IsChannel() }

@@ -17,7 +17,8 @@ const (
 	OwnElsewhere                      // the user's own, in other teams
 	OthersElsewhere                   // other people's, in other teams
 
-	everything = Own | Others | OwnElsewhere | OthersElsewhere
+	inTeam     = Own | Others
+	everything = inTeam | OwnElsewhere | OthersElsewhere
 )
 
 // situations lists each bit, the plainest first.
@@ -64,7 +65,7 @@ func (r Reach) MarshalJSON() ([]byte, error) {
 // covered returns the resources that a form of permission applies to.
 func covered(f permission.Form) (reach Reach) {
 	for _, in := range situations() {
-		if f.Covers(in&(Own|OwnElsewhere) != 0, in&(Own|Others) != 0) {
+		if f.Covers(in&(Own|OwnElsewhere) != 0, in&inTeam != 0) {
 			reach |= in
 		}
 	}

@@ -27,7 +27,9 @@ type Review struct {
 type Effect struct {
 	_ struct{}
 
-	Role    role.Name        `json:"role"` // empty for the server; may be [Creator]
+	// Role is empty for the server, and may be [Creator]. If a change reaches the own roles
+	// of many teams, most of those are summed up together, under the name "team/".
+	Role    role.Name        `json:"role"`
 	Gains   bool             `json:"gains"`
 	Text    string           `json:"text"`    // a whole sentence
 	Example chatperm.Request `json:"example"` // that of the first [Difference] behind it
@@ -39,14 +41,14 @@ func (e Effect) String() string { return e.Text }
 // NewReview reviews the change from one policy to another. It costs what [Diff] does.
 func NewReview(before, after *chatperm.Policy) Review {
 	r := Review{Edits: Edits(before.EditsTo(after)), Notes: []string{}, Effects: []Effect{}}
-	sums := map[effectKey]*effectSum{}
-	for l := range newDiffer(audit(before), audit(after)).lines {
+	sums, teamRoles := map[effectKey]*effectSum{}, teamRoleLimit{named: map[role.Name]bool{}}
+	for l := range newDiffer(before, after).lines {
 		r.Differences++
 		if l.Note {
 			r.Notes = append(r.Notes, l.describeNote())
 			continue
 		}
-		key := effectKey{cmp.Or(l.about, l.Role), l.Gains}
+		key := effectKey{teamRoles.nameFor(cmp.Or(l.about, l.Role), l.Team), l.Gains}
 		if sums[key] == nil {
 			sums[key] = &effectSum{example: l.Example}
 		}
@@ -57,6 +59,28 @@ func NewReview(before, after *chatperm.Policy) Review {
 		r.Effects = append(r.Effects, Effect{Role: key.role, Gains: key.gains, Text: sentence, Example: sums[key].example})
 	}
 	return r
+}
+
+// otherTeamRoles stands for the teams' own roles that a review does not name. No role can have the name.
+const otherTeamRoles role.Name = "team/"
+
+// A teamRoleLimit keeps a review short where thousands of teams each have roles. It
+// lets through all the roles of the first team, and a few more.
+type teamRoleLimit struct {
+	firstTeam string
+	named     map[role.Name]bool
+}
+
+func (t *teamRoleLimit) nameFor(name role.Name, team string) role.Name {
+	if !name.IsOfTeam() {
+		return name
+	}
+	t.firstTeam = cmp.Or(t.firstTeam, team)
+	if hasRoom := team == t.firstTeam || len(t.named) < itemsNamed; !hasRoom && !t.named[name] {
+		return otherTeamRoles
+	}
+	t.named[name] = true
+	return name
 }
 
 type effectKey struct {
@@ -76,10 +100,10 @@ type effectSum struct {
 }
 
 func (s *effectSum) add(l line) {
-	kind, item, terms := l.inBrief()
-	i := slices.IndexFunc(s.clauses, func(c *clause) bool { return c.kind == kind && c.terms == terms })
+	w, item := l.inBrief()
+	i := slices.IndexFunc(s.clauses, func(c *clause) bool { return c.wording == w })
 	if i < 0 {
-		i, s.clauses = len(s.clauses), append(s.clauses, &clause{kind: kind, terms: terms, maskedBy: l.MaskedBy})
+		i, s.clauses = len(s.clauses), append(s.clauses, &clause{wording: w, maskedBy: l.MaskedBy, placeOf: map[string]string{}})
 	}
 	s.clauses[i].add(item, l.Difference)
 }
@@ -94,23 +118,33 @@ func (s *effectSum) String() string {
 
 // A clause lists items of one kind, such as actions, with the places where they differ.
 type clause struct {
-	kind, terms   string
+	wording
 	maskedBy      role.Name // if it masks every line
 	hasExceptions bool
 
-	place     string   // the lines of a place come together
-	here      []string // its items so far
+	place     string            // the lines of a place come together
+	here      []string          // its items so far
+	placeOf   map[string]string // by item, where it was last seen
 	byItems   tally[string]
-	allItems  []string
+	allItems  shortList
 	allPlaces shortList
 }
+
+// mostLists is how many different lists of items a clause spells out.
+const mostLists = 3
 
 func (c *clause) add(item string, d Difference) {
 	if place := d.place(); place != c.place {
 		c.leavePlace()
 		c.place = place
 	}
-	c.here, c.allItems = appendNew(c.here, item), appendNew(c.allItems, item)
+	last, seen := c.placeOf[item]
+	if !seen {
+		c.allItems.add(item)
+	}
+	if !seen || last != c.place {
+		c.here, c.placeOf[item] = append(c.here, item), c.place
+	}
 	if d.MaskedBy != c.maskedBy {
 		c.maskedBy = ""
 	}
@@ -118,50 +152,37 @@ func (c *clause) add(item string, d Difference) {
 }
 
 func (c *clause) leavePlace() {
-	if len(c.here) > 0 {
-		c.byItems.add(strings.Join(c.here, "\n"), c.place)
-		c.allPlaces.add(c.place)
-		c.here = c.here[:0]
+	if len(c.here) == 0 {
+		return
 	}
+	if len(c.byItems.keys) <= mostLists {
+		c.byItems.add(strings.Join(c.here, "\n"), c.place)
+	}
+	c.allPlaces.add(cmp.Or(c.place, "every team"))
+	c.here = c.here[:0]
 }
 
 // String says which items differ in which places, if there are few such lists.
 // Otherwise it names the items, and the places that they are spread across.
 func (c *clause) String() string {
-	const mostLists = 3
 	c.leavePlace()
-	var parts []string
-	describe := func(items []string, preposition string, places *shortList) {
-		var list shortList
-		for _, item := range items {
-			list.add(item)
-		}
-		part := c.kind + list.String()
-		if where := places.String(); where != "" {
-			part += preposition + where
-		}
-		parts = append(parts, part)
-	}
-	if len(c.byItems.keys) > mostLists {
-		describe(c.allItems, " across ", &c.allPlaces)
-	} else {
+	s := c.kind + c.allItems.String() + c.when + " across " + c.allPlaces.String()
+	if len(c.byItems.keys) <= mostLists {
+		var parts []string
 		for _, items := range c.byItems.keys {
-			describe(strings.Split(items, "\n"), " in ", c.byItems.places[items])
+			var list shortList
+			for item := range strings.SplitSeq(items, "\n") {
+				list.add(item)
+			}
+			parts = append(parts, c.kind+list.String()+c.when+prefixed(" in ", c.byItems.places[items].String()))
 		}
+		s = strings.Join(parts, ", and ")
 	}
-	s := strings.Join(parts, ", and ") + c.terms
-	if c.hasExceptions {
+	if s += c.why; c.hasExceptions {
 		s += ", except where modifiers decide"
 	}
 	if c.maskedBy != "" {
 		s += fmt.Sprintf(" (no change for those who are also %s)", c.maskedBy)
 	}
 	return s
-}
-
-func appendNew[T comparable](items []T, item T) []T {
-	if slices.Contains(items, item) {
-		return items
-	}
-	return append(items, item)
 }

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/chatperm/chatperm/restriction"
@@ -10,11 +11,16 @@ import (
 // A search finds facts and roles with which a request passes the restrictions of one
 // policy, and perhaps fails those of another. To a restriction, "has this role" and
 // "gives this fact" are the same kind of thing: an input that is on or off.
+//
+// It tries the facts of both policies. A policy that lacks a fact does not read that
+// input, so its answer is for the same request without the fact.
 type search struct {
 	allowing, denying audited
 	facts             []restriction.Fact // the first inputs
-	roles             []role.Name        // the rest
+	roles             []role.Name        // the rest; no restriction names a team's own
 	passed, failed    []denial           // of allowing and of denying
+
+	allRoles, channelRoles inputs
 }
 
 // A denial is one way in which a restriction applies.
@@ -23,19 +29,23 @@ type denial struct {
 	rule int // the restriction's place in its policy
 }
 
-// newSearch tries only the facts that both policies know.
 func newSearch(allowing, denying audited) *search {
-	s := &search{allowing: allowing, denying: denying, roles: union(allowing.tables.RoleNames(), denying.tables.RoleNames())}
-	s.facts = slices.DeleteFunc(allowing.tables.FactNames(), func(name restriction.Fact) bool { return !denying.hasFact(name) })
+	a, d := allowing.tables, denying.tables
+	s := &search{allowing: allowing, denying: denying, facts: union(a.FactNames(), d.FactNames()), roles: union(a.RoleNames(), d.RoleNames())}
 	s.passed, s.failed = s.denials(allowing), s.denials(denying)
+	s.allRoles, s.channelRoles = s.inputsOf(nil, s.roles), s.inputsOf(nil, []role.Name{role.ChannelMember, role.ChannelModerator})
 	return s
 }
 
 // denials says which inputs each restriction reads. A new kind of input goes here.
 func (s *search) denials(p audited) (all []denial) {
 	for i, r := range p.tables.Rules() {
-		if subset(r.When, s.facts) {
-			all = append(all, denial{condition{on: s.inputsOf(r.When, nil), off: s.inputsOf(r.Unless, r.Except)}, i})
+		c := condition{on: s.inputsOf(r.When, nil), off: s.inputsOf(r.Unless, r.Except)}
+		if len(r.Only) == 0 {
+			all = append(all, denial{c, i})
+		}
+		for _, name := range r.Only {
+			all = append(all, denial{c.and(condition{on: s.inputsOf(nil, []role.Name{name})}), i})
 		}
 	}
 	return all
@@ -55,33 +65,39 @@ func numbered[S ~string](names, sorted []S, first int) (set inputs) {
 }
 
 func named[S ~string](set inputs, sorted []S, first int) (names []S) {
-	for i, name := range sorted {
+	for i := 0; i < len(sorted) && !set.isEmpty(); i++ {
 		if set.meets(input(first + i)) {
-			names = append(names, name)
+			names = append(names, sorted[i])
 		}
 	}
 	return names
 }
 
-// find gives q facts with which it meets want, and passes the allowing policy's restrictions.
-func (s *search) find(q probe, want condition) (probe, bool) {
-	var avoid []condition
-	for _, d := range s.allowing.denialsOf(q, s.passed) {
+// find gives q facts, and perhaps some of the optional roles, with which it meets
+// want and passes the allowing policy's restrictions.
+func (s *search) find(q probe, want condition, optional []role.Name) (probe, bool) {
+	held := s.inputsOf(nil, q.roles)
+	lacked := s.allRoles.less(held).less(s.inputsOf(nil, optional))
+	if q.where.IsApp() {
+		lacked = lacked.or(s.channelRoles)
+	}
+	avoid := append(make([]condition, 0, len(s.passed)+1), condition{on: s.channelRoles}) // a member has only one of them
+	for d := range q.meets(s.allowing, s.passed) {
 		avoid = append(avoid, d.condition)
 	}
-	held := s.inputsOf(nil, q.roles)
-	on, ok := solve(want.and(condition{on: held, off: s.inputsOf(nil, s.roles).less(held)}), avoid)
+	on, ok := solve(want.and(condition{on: held, off: lacked}), avoid)
 	q.facts = named(on, s.facts, 0)
-	return q, ok
+	return q.with(named(on.less(held), s.roles, len(s.facts))...), ok
 }
 
-// denialsOf returns those of p's denials that may stop the probe's action in its place.
-func (p audited) denialsOf(q probe, all []denial) (some []denial) {
-	set := p.mayRestrict(q)
-	for _, d := range all {
-		if set&(1<<d.rule) != 0 {
-			some = append(some, d)
+// meets yields those of p's denials that may stop the probe's request.
+func (q probe) meets(p audited, all []denial) iter.Seq[denial] {
+	return func(yield func(denial) bool) {
+		set := q.mayRestrict(p.tables)
+		for _, d := range all {
+			if set&(1<<d.rule) != 0 && !yield(d) {
+				return
+			}
 		}
 	}
-	return some
 }

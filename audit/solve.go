@@ -16,8 +16,8 @@ func input(n int) (set inputs) {
 
 func (a inputs) or(b inputs) inputs   { return inputs{a[0] | b[0], a[1] | b[1], a[2] | b[2]} }
 func (a inputs) less(b inputs) inputs { return inputs{a[0] &^ b[0], a[1] &^ b[1], a[2] &^ b[2]} }
-func (a inputs) meets(b inputs) bool  { return a.less(b) != a }
-func (a inputs) isEmpty() bool        { return a == inputs{} }
+func (a inputs) meets(b inputs) bool  { return a[0]&b[0]|a[1]&b[1]|a[2]&b[2] != 0 }
+func (a inputs) isEmpty() bool        { return a[0]|a[1]|a[2] == 0 }
 
 // first returns the set of a's lowest input.
 func (a inputs) first() (set inputs) {
@@ -45,7 +45,10 @@ func (c condition) size() (n int) {
 // This is the problem of satisfying clauses. solve branches on the condition with
 // the fewest inputs left, and so meets every forced choice first.
 func solve(want condition, avoid []condition) (inputs, bool) {
-	var open []condition
+	if want.excludes(want) {
+		return inputs{}, false
+	}
+	open := make([]condition, 0, len(avoid))
 	var helping, harming inputs // when turned on
 	for _, c := range avoid {
 		if c.excludes(want) {
@@ -59,7 +62,7 @@ func solve(want condition, avoid []condition) (inputs, bool) {
 	holdsIfRestAreOff := func(c condition) bool { return c.on.isEmpty() }
 	switch onlyHarming, onlyHelping := harming.less(helping), helping.less(harming); {
 	case !slices.ContainsFunc(open, holdsIfRestAreOff):
-		return want.on, !want.on.meets(want.off)
+		return want.on, true
 	case !onlyHarming.isEmpty():
 		return solve(want.and(condition{off: onlyHarming}), open)
 	case !onlyHelping.isEmpty():

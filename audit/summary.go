@@ -8,64 +8,78 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// A Group is one difference or finding, with the channels of a type that have the same.
+// A Group is one difference or finding, with the channels of a type, or the teams, that have the same.
 type Group[T Difference | Finding] struct {
 	_ struct{}
 
-	First    T
-	Count    int           // 1 for what is not about a channel
-	Channels []scope.Scope // the first few, that of First included
+	First T
+	Count int // 1 for what is not about a channel or a team
+	// Channels has the scopes of the first few, that of First included. A team's .app stands for its roles.
+	Channels []scope.Scope
 }
 
-const channelsShown = 3
+const scopesShown = 3
 
-// String is that of First, and then names the other channels.
+// String is that of First, and then names the other channels or teams.
 func (g Group[T]) String() string {
-	s := fmt.Sprint(g.First)
-	if g.Count > 1 {
-		s += fmt.Sprintf(" (on %d channels: %s)", g.Count, listChannels(g.Channels, g.Count))
+	switch {
+	case g.Count <= 1:
+		return fmt.Sprint(g.First)
+	case len(g.Channels) > 0 && !g.Channels[0].IsChannel():
+		return fmt.Sprintf("%v (in %d teams: %s)", g.First, g.Count, listScopes(g.Channels, g.Count))
 	}
-	return s
+	return fmt.Sprintf("%v (on %d channels: %s)", g.First, g.Count, listScopes(g.Channels, g.Count))
 }
 
-func listChannels(channels []scope.Scope, total int) string {
-	var ids []string
-	for _, c := range channels[:min(channelsShown, len(channels))] {
-		ids = append(ids, c.ID())
+// listScopes names the first few. The operator's channels go by their IDs.
+func listScopes(scopes []scope.Scope, total int) string {
+	var names []string
+	for _, s := range scopes[:min(scopesShown, len(scopes))] {
+		if s.Team() == "" {
+			names = append(names, s.ID())
+		} else {
+			names = append(names, s.String())
+		}
 	}
-	if total > len(ids) {
-		return fmt.Sprintf("%s and %d more", strings.Join(ids, ", "), total-len(ids))
+	if total > len(names) {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), total-len(names))
 	}
-	return strings.Join(ids, ", ")
+	return strings.Join(names, ", ")
 }
 
 // Summarize makes differences or findings short enough to read, by grouping
-// those that differ only in their channel. It keeps their order.
+// those that differ only in their channel or team. It keeps their order.
 func Summarize[T Difference | Finding](items iter.Seq[T]) []Group[T] {
 	type key struct {
 		claim
-		typ, text string
+		typ, kind, message string
+		hasExceptions      bool
 	}
 	var groups []Group[T]
 	at := map[key]int{}
 	for item := range items {
 		var (
 			where scope.Scope
+			team  string
 			k     key
 		)
 		switch item := any(&item).(type) {
 		case *Difference:
-			where, k = item.Scope, key{item.claim(), item.Scope.Type(), string(item.MaskedBy)}
+			where, team, k.claim, k.hasExceptions = item.Scope, item.Team, item.claim(), len(item.Except) > 0
 		case *Finding:
-			where, k = item.Scope, key{typ: item.Scope.Type(), text: item.Message}
+			where, team, k.message = item.Scope, item.Team, item.Message
 		}
+		if where == (scope.Scope{}) {
+			where = scope.App().In(team)
+		}
+		k.typ, k.kind = where.Type(), kindOf(where)
 		i, seen := at[k]
-		if !seen || !where.IsChannel() {
+		if !seen || !holdsModifiers(where) {
 			i, groups = len(groups), append(groups, Group[T]{First: item})
 		}
 		g := &groups[i]
 		g.Count++
-		if where.IsChannel() && g.Count <= channelsShown {
+		if holdsModifiers(where) && g.Count <= scopesShown {
 			at[k], g.Channels = i, append(g.Channels, where)
 		}
 	}

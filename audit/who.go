@@ -18,17 +18,20 @@ import (
 type Holder struct {
 	Role  role.Name `json:"role"`
 	Reach Reach     `json:"reach"`
-	// Restricted says that a restriction denies the role this under some facts, and
-	// Barred that one does under all. A second role that it excepts lifts either.
+	// Restricted says that a restriction denies this under some facts, and Barred that one
+	// does under all. Both are about the role alone: a further role may lift a restriction, or bring one.
 	Restricted bool `json:"restricted,omitempty"`
 	Barred     bool `json:"barred,omitempty"`
 }
 
 // Who lists the roles that are granted an action in a scope, in the order of
-// [chatperm.Policy.Roles]. A subject may do what either of its roles may, except
-// that no channel role lets an anonymous user write or own. The answer is for users
-// who are not banned, and channels that are not frozen, disabled or distinct; for
-// a type, it is for channels without modifiers. [Restrictions] says what may deny it all the same.
+// [chatperm.Policy.Roles]. In a team's scope, the team's own roles follow by name.
+//
+// A subject may do what any of its roles may, except that no role lets an anonymous
+// user write or own. The answer is for users who are not banned, and channels that are
+// not frozen, disabled or distinct. For a type it is for channels without modifiers, and
+// for the operator's scopes it leaves out every team's modifiers.
+// [Restrictions] says what may deny the action all the same.
 func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder, error) {
 	if _, err := p.Modifiers(s); err != nil {
 		return nil, err
@@ -44,38 +47,30 @@ func Who(p *chatperm.Policy, s scope.Scope, action permission.Action) ([]Holder,
 	case d.Level == permission.ChannelLevel && s.IsApp():
 		return nil, fmt.Errorf("%s is done in a channel: ask about a channel type or channel", action)
 	}
-	return newSurvey(p, s).holders(d), nil
+	return newSurvey(p).holders(s, d), nil
 }
 
 // Restrictions lists those that deny an action in a scope to someone, under some facts.
 func Restrictions(p *chatperm.Policy, s scope.Scope, action permission.Action) []restriction.Rule {
+	t := table.Of(p.WithRevision(0))
+	return t.RulesIn(probe{where: s, action: permission.Definition{Name: action}}.mayRestrict(t))
+}
+
+// newSurvey returns a search of one policy.
+func newSurvey(p *chatperm.Policy) *search {
 	a := audit(p)
-	return a.rulesOn(s, a.definition(action))
+	return newSearch(a, a)
 }
 
-func (p audited) rulesOn(s scope.Scope, d permission.Definition) []restriction.Rule {
-	return p.tables.RulesIn(p.mayRestrict(probe{where: s, action: d}))
-}
-
-// A survey answers Who for the actions of one scope.
-type survey struct {
-	*search
-	where        scope.Scope
-	unrestricted audited
-}
-
-func newSurvey(p *chatperm.Policy, s scope.Scope) survey {
-	a := audit(p)
-	return survey{newSearch(a, a), table.Unmodified(s, a.tables), a.unrestricted()}
-}
-
-func (sv survey) holders(d permission.Definition) []Holder {
-	p, found := sv.allowing, []Holder{}
-	for _, name := range p.rolesIn(sv.where) {
-		q := alone(sv.where, d, name)
-		if reach := q.reach(sv.unrestricted); reach != 0 {
-			_, passes := sv.find(q, condition{})
-			found = append(found, Holder{name, reach, p.mayRestrict(q)&p.tables.Binding(p.tables.Role(name)) != 0, !passes})
+func (s *search) holders(in scope.Scope, d permission.Definition) []Holder {
+	t, found := s.allowing.tables, []Holder{}
+	where := table.Unmodified(in, t)
+	holding := s.allowing.layers(where).RolesHolding(s.allowing.action(d.Name))
+	for _, name := range filter(s.allowing.rolesIn(where), func(name role.Name) bool { return slices.Contains(holding, name) }) {
+		q := alone(where, d, name)
+		if reach := q.reach(s.allowing); reach != 0 {
+			_, passes := s.find(q, condition{}, nil)
+			found = append(found, Holder{name, reach, q.mayRestrict(t)&t.Binding(t.Role(name)) != 0, !passes})
 		}
 	}
 	return found
@@ -110,11 +105,11 @@ func Matrix(p *chatperm.Policy, s scope.Scope) (Table, error) {
 	if _, err := p.Modifiers(s); err != nil {
 		return Table{}, err
 	}
-	sv := newSurvey(p, s)
-	t := Table{Scope: s, Roles: sv.allowing.rolesIn(s)}
+	survey := newSurvey(p)
+	t := Table{Scope: s, Roles: survey.allowing.rolesIn(s)}
 	for _, d := range p.Catalog().Actions() {
 		if d.Level.Fits(table.LevelOf(s)) {
-			t.Rows = append(t.Rows, Row{d.Name, sv.holders(d), sv.allowing.rulesOn(s, d)})
+			t.Rows = append(t.Rows, Row{d.Name, survey.holders(s, d), Restrictions(p, s, d.Name)})
 		}
 	}
 	return t, nil
