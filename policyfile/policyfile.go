@@ -66,7 +66,7 @@ func Read(name string, r io.Reader) (*chatperm.Policy, error) {
 // must open what an earlier release wrote. It sets the tests with
 // [chatperm.Policy.WithStoredTests]. The draft has no failures.
 func ReadStored(name string, r io.Reader) (*Draft, error) {
-	return passing(readDraft(name, r, (*chatperm.Policy).WithStoredTests))
+	return passing(readDraft(name, r, true))
 }
 
 // passing turns the failures of a draft's tests into an error.
@@ -89,17 +89,15 @@ type Draft struct {
 
 // ReadDraft is like [Read], but a test that fails is no error.
 func ReadDraft(name string, r io.Reader) (*Draft, error) {
-	return readDraft(name, r, func(p *chatperm.Policy, tests ...chatperm.Test) (*chatperm.Policy, error) {
-		return p.With(chatperm.Change{Op: chatperm.OpSetTests, Tests: tests})
-	})
+	return readDraft(name, r, false)
 }
 
-func readDraft(name string, r io.Reader, withTests testSetter) (*Draft, error) {
+func readDraft(name string, r io.Reader, isStored bool) (*Draft, error) {
 	f, err := open(name, r, jsonc.ParseText)
 	if err != nil {
 		return nil, err
 	}
-	d := (&reader{file: f, policy: chatperm.DefaultPolicy(), withTests: withTests}).read()
+	d := (&reader{file: f, policy: chatperm.DefaultPolicy(), isStored: isStored}).read()
 	if problems := f.locate(f.problems); len(problems) > 0 {
 		return nil, &Error{problems}
 	}

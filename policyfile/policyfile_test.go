@@ -227,6 +227,28 @@ func channels(n int, id string) string {
 	return `{"version": 1, "grants": {` + b.String() + `}}`
 }
 
+func TestOneRequestIsNotBothAllowedAndDenied(t *testing.T) {
+	for _, request := range []string{
+		`"action": "BanChannelMember", "channel": {"cid": "messaging:c"}, "target": {"user": {"id": "v"}, "member_of": "Messaging:c"}`,
+		`"action": "ReadChannel", "channel": {"cid": "Messaging:c"}`,
+	} {
+		start := `{"user": {"id": "u", "role": "admin"}, ` + request
+		allowed, denied, invalid := start+`, "allowed": true}`, start+`, "allowed": false}`, start+`, "allowed": false, "reason": "invalid"}`
+		for tests, want := range map[string]string{
+			allowed + "," + allowed: "<nil>", invalid + "," + invalid: "<nil>", allowed + "," + denied: "test 2 expects denied",
+			allowed + "," + invalid: "an earlier test has the same request", invalid + "," + allowed: "an earlier test has the same request",
+		} {
+			if _, err := read(`{"version": 2, "tests": [` + tests + `]}`); !strings.Contains(fmt.Sprint(err), want) {
+				t.Errorf("%s: got %v, want %s", tests, err, want)
+			}
+		}
+		// An earlier release took such a pair.
+		if _, err := policyfile.ReadStored("", strings.NewReader(`{"version": 2, "tests": [`+allowed+","+invalid+`]}`)); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestLargeFiles(t *testing.T) {
 	// This spans more than one batch.
 	if p, err := read(channels(20_000, "!add-links")); err != nil || p.NumModifiedChannels() != 20_000 {

@@ -19,11 +19,12 @@ import (
 // them. It goes on after a problem, to find the rest.
 type reader struct {
 	*file
-	policy    *chatperm.Policy
-	withTests testSetter
-	version   int
-	draft     Draft
-	types     []string // the policy's channel types, sorted
+	policy   *chatperm.Policy
+	isStored bool            // so an earlier release may have written it
+	literal  map[string]bool // for each request with a name in the wrong case, whether its test means that
+	version  int
+	draft    Draft
+	types    []string // the policy's channel types, sorted
 }
 
 func (r *reader) read() *Draft {

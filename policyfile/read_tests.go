@@ -10,11 +10,17 @@ import (
 	"github.com/chatperm/chatperm/internal/jsonc"
 )
 
-// A testSetter returns p with the tests, or a [*chatperm.ChangeError].
-type testSetter func(p *chatperm.Policy, tests ...chatperm.Test) (*chatperm.Policy, error)
+// withTests returns the policy with the tests, or a [*chatperm.ChangeError].
+func (r *reader) withTests(tests ...chatperm.Test) (*chatperm.Policy, error) {
+	if r.isStored {
+		return r.policy.WithStoredTests(tests...)
+	}
+	return r.policy.With(chatperm.Change{Op: chatperm.OpSetTests, Tests: tests})
+}
 
 func (r *reader) readTests(v jsonc.Value, d *Draft) {
 	var sources []jsonc.Value
+	r.literal = map[string]bool{}
 	for _, item := range r.list(v) {
 		if r.stopped() || !r.is(item, jsonc.Object) {
 			continue
@@ -24,7 +30,7 @@ func (r *reader) readTests(v jsonc.Value, d *Draft) {
 		}
 	}
 
-	next, err := r.withTests(r.policy, d.Tests...)
+	next, err := r.withTests(d.Tests...)
 	refused := refusals(err)
 	if len(refused) == 0 || refused[0].Code != chatperm.CodeTestFailed {
 		for _, p := range refused {
@@ -54,15 +60,25 @@ func (r *reader) test(v jsonc.Value) (t chatperm.Test, ok bool) {
 	}
 	// A test may mean a name in the wrong case, to show that it is not taken
 	// for the right one. So names are put right only if it fails as written.
-	if written, _ := json.Marshal(r.plainTest(v, false)); !bytes.Equal(written, folded) {
-		var asWritten chatperm.Test
-		if asWritten.UnmarshalJSON(written) == nil {
-			if _, err := r.withTests(r.policy, asWritten); err == nil {
-				return asWritten, true
-			}
-		}
+	var asWritten chatperm.Test
+	if written, _ := json.Marshal(r.plainTest(v, false)); bytes.Equal(written, folded) || asWritten.UnmarshalJSON(written) != nil {
+		return t, true
+	}
+	_, err = r.withTests(asWritten)
+	if r.readAlike(v, asWritten.Request, err == nil); err == nil {
+		return asWritten, true
 	}
 	return t, true
+}
+
+// readAlike refuses a request that one test means as it is written and another with its names
+// put right, since the document could then expect it both allowed and denied.
+func (r *reader) readAlike(at jsonc.Value, q chatperm.Request, literally bool) {
+	key, _ := json.Marshal(q) // it was read from JSON
+	if earlier, seen := r.literal[string(key)]; seen && earlier != literally && !r.isStored {
+		r.failf(at, "an earlier test has the same request, and only one of the two passes with its names as they are written: correct the letter case of the action or channel type in the other")
+	}
+	r.literal[string(key)] = literally
 }
 
 // A shape gives, for each key that an object may have, how to read its value.
