@@ -1,6 +1,7 @@
 package chatperm_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -19,12 +20,12 @@ func ExamplePolicy_Capabilities() {
 	// Output: false [connect-events delivery-events read-events typing-events]
 }
 
-func ExamplePolicy_CheckSend() {
-	az := chatperm.New(chatperm.DefaultPolicy())
+func ExampleAuthorizer_CheckSend() {
+	ctx, az := context.Background(), chatperm.New(chatperm.DefaultPolicy())
 	general := chatperm.Channel{Type: "messaging", ID: "general"}
 	bond := general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
 
-	err := az.Policy().CheckSend(bond, general, chatperm.Content{Links: true, System: true})
+	err := az.CheckSend(ctx, bond, general, chatperm.Content{Links: true, System: true})
 	var denied *chatperm.DeniedError
 	if errors.As(err, &denied) {
 		fmt.Println("client:  ", denied)

@@ -1,11 +1,17 @@
 package docs_test
 
+// Each example here can be pasted by itself, so this file declares nothing else.
+
 import (
 	"context"
+	"expvar"
 	"fmt"
 	"log"
+	"log/slog"
+	"os"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
@@ -13,145 +19,162 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-type (
-	facts   = []restriction.Fact
-	actions = []permission.Action
-)
-
-var (
-	general = chatperm.Channel{Type: "messaging", ID: "general", CreatedBy: "m"}
-	bond    = general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
-	owner   = general.Member(chatperm.User{ID: "m"}, role.ChannelMember)
-	mod     = general.Member(chatperm.User{ID: "q"}, role.ChannelModerator)
-	staff   = []role.Name{role.ChannelModerator, role.Moderator, role.Admin}
-)
-
-func policy(changes ...chatperm.Change) *chatperm.Policy {
-	p, err := chatperm.DefaultPolicy().With(changes...)
+func Example_timeout() {
+	p, err := chatperm.DefaultPolicy().With(
+		chatperm.DefineFact("timed_out", "A moderator's timeout has not yet run out."),
+		chatperm.SetRestriction(builtin.Timeout()),
+	)
 	if err != nil {
 		log.Fatal(err)
 	}
-	return p
-}
+	general := chatperm.Channel{Type: "messaging", ID: "general"}
+	bond := general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
 
-func Example_timeout() {
-	p := policy(
-		chatperm.DefineFact("timed_out", "A moderator's timeout has not yet run out."),
-		chatperm.SetRestriction(restriction.Rule{Name: "timeout", Writes: true, When: facts{"timed_out"}, Message: "you are in a timeout"}),
-	)
+	// Give the fact for as long as your clock says that the timeout lasts.
 	fmt.Println(p.CheckSend(chatperm.Given(bond, "timed_out"), general, chatperm.Content{}))
 	// Output: permission denied: you are in a timeout
 }
 
-func Example_verifiedLinks() {
-	p := policy(
-		chatperm.DefineFact("verified", "The user has confirmed an address."),
-		chatperm.SetRestriction(restriction.Rule{Name: "links", Actions: actions{permission.AddLinks}, Unless: facts{"verified"}}),
-	)
-	fmt.Println(p.Allowed(bond, permission.AddLinks, general), p.Allowed(chatperm.Given(bond, "verified"), permission.AddLinks, general))
-	// Output: false true
-}
-
-func Example_editWindow() {
-	p := policy(
-		chatperm.DefineFact("recent", "The message is less than 15 minutes old."),
-		chatperm.SetRestriction(restriction.Rule{Name: "edit-window", Actions: actions{permission.UpdateMessage}, Unless: facts{"recent"}, Except: staff}),
-	)
-	message := chatperm.Message{Channel: general, Sender: "bond"}
-	for _, s := range []chatperm.Subject{chatperm.Given(bond, "recent"), bond, mod} {
-		fmt.Print(p.Allowed(s, permission.UpdateMessage, message), " ")
-	}
-	// Output: true false true
-}
-
-func Example_switches() {
-	p := policy(
-		chatperm.DefineFact("reactions_on", "The channel allows reactions."),
-		chatperm.SetRestriction(restriction.Rule{Name: "reactions", Actions: actions{permission.CreateReaction}, Unless: facts{"reactions_on"}}),
-	)
-	fmt.Println(p.Allowed(mod, permission.CreateReaction, general), p.Capabilities(mod, general).Has("send-reaction"))
-	// Output: false false
-}
-
 func Example_readOnly() {
-	p := policy(
-		chatperm.DefineFact("read_only", "The channel is read-only, and the user is not its owner."),
-		chatperm.SetRestriction(restriction.Rule{Name: "read-only", Actions: actions{permission.CreateMessage, permission.CreateReply}, When: facts{"read_only"}, Except: staff}),
-		chatperm.DefineAction(permission.Definition{Name: "SetReadOnly", Level: permission.ChannelLevel, OwnerOf: ownership.Channel, Writes: true}),
-		chatperm.Grant(scope.ChannelType("messaging"), role.User, "set-read-only-owner"),
+	p, err := chatperm.DefaultPolicy().With(
+		chatperm.DefineFact("read_only", "The channel is read-only, and the user is not its creator."),
+		chatperm.SetRestriction(builtin.ReadOnly()),
+		chatperm.DefineAction(permission.Definition{
+			Name: "SetReadOnly", Level: permission.ChannelLevel, OwnerOf: ownership.Channel, Writes: true,
+		}),
+		chatperm.Grant(scope.ChannelType("messaging"), role.ChannelMember, "set-read-only-owner"),
 	)
-	fmt.Println(p.Allowed(owner, "SetReadOnly", general), p.Allowed(bond, "SetReadOnly", general))
+	if err != nil {
+		log.Fatal(err)
+	}
+	general := chatperm.Channel{Type: "messaging", ID: "general", CreatedBy: "m"}
+	creator := general.Member(chatperm.User{ID: "m"}, role.ChannelMember)
+	bond := general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
+
+	fmt.Println(p.Allowed(creator, "SetReadOnly", general), p.Allowed(bond, "SetReadOnly", general))
 	fmt.Println(p.Allowed(chatperm.Given(bond, "read_only"), permission.CreateMessage, general))
 	// Output:
 	// true false
 	// false
 }
 
-func Example_workspace() {
-	p := policy(
-		chatperm.DefineFact("admins_create", "The workspace lets only its admins create channels."),
-		chatperm.SetRestriction(restriction.Rule{Name: "creating", Actions: actions{permission.CreateChannel}, When: facts{"admins_create"}, Except: []role.Name{role.Admin}}),
+func Example_switches() {
+	p, err := chatperm.DefaultPolicy().With(
+		chatperm.DefineFact("reactions_on", "The channel allows reactions."),
+		chatperm.SetRestriction(restriction.Rule{
+			Name:    "reactions",
+			Actions: []permission.Action{permission.CreateReaction},
+			Unless:  []restriction.Fact{"reactions_on"},
+		}),
 	)
-	u := chatperm.User{ID: "u", Teams: []string{"red", "blue"}, TeamRoles: map[string]role.Name{"red": role.Admin}}
-	for _, team := range u.Teams {
-		fmt.Print(p.Allowed(chatperm.Given(u, "admins_create"), permission.CreateChannel, chatperm.Channel{Type: "team", Team: team}), " ")
+	if err != nil {
+		log.Fatal(err)
 	}
-	// Output: true false
+	general := chatperm.Channel{Type: "messaging", ID: "general"}
+	bond := general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
+
+	fmt.Println(p.Allowed(bond, permission.CreateReaction, general), p.Capabilities(bond, general).Has("send-reaction"))
+	fmt.Println(p.Allowed(chatperm.Given(bond, "reactions_on"), permission.CreateReaction, general))
+	// Output:
+	// false false
+	// true
 }
 
-func Example_invitation() {
-	p := policy(
-		chatperm.DefineFact("invited", "The member has not yet accepted."),
-		chatperm.SetRestriction(restriction.Rule{Name: "invitation", Writes: true, Actions: actions{permission.ReadChannel}, When: facts{"invited"}}),
+func Example_interns() {
+	p, err := chatperm.DefaultPolicy().With(
+		chatperm.CreateRole("intern"),
+		chatperm.SetRestriction(restriction.Rule{
+			Name:    "intern-uploads",
+			Actions: []permission.Action{permission.UploadAttachment, permission.CreateAttachment},
+			Only:    []role.Name{"intern"},
+			Message: "interns cannot upload files",
+		}),
 	)
-	invited := chatperm.Given(bond, "invited")
-	fmt.Println(p.Allowed(invited, permission.ReadChannel, general), p.Allowed(invited, permission.RemoveOwnChannelMembership, general))
-	// Output: false true
-}
+	if err != nil {
+		log.Fatal(err)
+	}
+	general := chatperm.Channel{Type: "messaging", ID: "general"}
+	bond := general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)
 
-func Example_block() {
-	p := policy(
-		chatperm.DefineFact("blocked", "This is a direct message, and one of the two has blocked the other."),
-		chatperm.SetRestriction(restriction.Rule{Name: "block", When: facts{"blocked"},
-			Actions: actions{permission.CreateMessage, permission.CreateReply, permission.UpdateMessage, permission.CreateReaction, permission.CreateCall}}),
-	)
-	blocked := chatperm.Given(bond, "blocked")
-	fmt.Println(p.CheckSend(blocked, general, chatperm.Content{}), p.Allowed(blocked, permission.FlagMessage, general))
-	// Output: permission denied: you are not allowed to do this true
+	fmt.Println(p.Explain(chatperm.WithRoles(bond, "intern"), permission.UploadAttachment, general).Message)
+	// Output: interns cannot upload files
 }
 
 func Example_banning() {
-	p := policy()
-	for _, who := range []chatperm.Subject{bond, owner, chatperm.User{ID: "boss", Role: role.Admin}} {
-		fmt.Print(p.Explain(mod, permission.BanChannelMember, chatperm.Target{Channel: general, Who: who}).Reason, " ")
+	p := chatperm.DefaultPolicy()
+	general := chatperm.Channel{Type: "messaging", ID: "general", CreatedBy: "m"}
+	mod := general.Member(chatperm.User{ID: "q"}, role.ChannelModerator)
+
+	for _, user := range []chatperm.User{{ID: "bond"}, {ID: "m"}, {ID: "boss", Role: role.Admin}} {
+		target := chatperm.Target{Channel: general, Who: general.Member(user, role.ChannelMember)}
+		fmt.Println(user.ID, p.Explain(mod, permission.BanChannelMember, target).Reason)
 	}
-	// Output: granted outranked outranked
+	// Output:
+	// bond granted
+	// m outranked
+	// boss outranked
 }
 
 func Example_appointing() {
-	p, target := policy(), chatperm.Target{Channel: general, Who: bond}
-	fmt.Println(p.CheckAssign(owner, target, role.ChannelModerator))
+	p := chatperm.DefaultPolicy()
+	general := chatperm.Channel{Type: "messaging", ID: "general", CreatedBy: "m"}
+	creator := general.Member(chatperm.User{ID: "m"}, role.ChannelMember)
+	mod := general.Member(chatperm.User{ID: "q"}, role.ChannelModerator)
+	target := chatperm.Target{Channel: general, Who: general.Member(chatperm.User{ID: "bond"}, role.ChannelMember)}
+
+	fmt.Println(p.CheckAssign(creator, target, role.ChannelModerator))
 	fmt.Println(p.CheckAssign(mod, target, role.ChannelModerator))
 	// Output:
 	// <nil>
 	// permission denied: you cannot give this role
 }
 
-func Example_liveRevocation() {
-	recheck := func(s scope.Scope) { fmt.Println("recheck", s) }
-	dropEveryone := func() { fmt.Println("drop everyone") }
-	az := chatperm.New(chatperm.DefaultPolicy(),
-		chatperm.OnApply(func(_ context.Context, a chatperm.Applied) {
-			for s := range a.Scopes() {
-				recheck(s) // a channel, or every channel of a type
-			}
-		}),
-		chatperm.OnStale(func(stale bool) {
-			if stale {
-				dropEveryone()
-			}
-		}),
-	)
-	_ = az.Apply(context.Background(), chatperm.Revoke(general.Scope(), role.ChannelMember, "read-channel"))
-	// Output: recheck messaging:general
+func Example_metrics() {
+	decisions := expvar.NewMap("decisions")
+	az := chatperm.New(chatperm.DefaultPolicy(), chatperm.OnDecision(func(_ context.Context, e chatperm.Event) {
+		action := e.Request.Action
+		if e.Reason == chatperm.ReasonInvalid {
+			action = "any" // the action may be unknown, and labels must be few
+		}
+		decisions.Add(string(action)+"/"+string(e.Reason), 1)
+	}))
+
+	general := chatperm.Channel{Type: "messaging", ID: "general"}
+	_ = az.Check(context.Background(), chatperm.User{ID: "eve"}, permission.ReadChannel, general)
+	fmt.Println(decisions)
+	// Output: {"ReadChannel/not_owner": 1}
+}
+
+func Example_denialsOnly() {
+	logger := slog.New(slog.NewJSONHandler(os.Stderr, nil))
+	az := chatperm.New(chatperm.DefaultPolicy(), chatperm.OnDecision(func(ctx context.Context, e chatperm.Event) {
+		if !e.Allowed {
+			logger.InfoContext(ctx, "denied", "decision", e)
+		}
+	}))
+
+	general := chatperm.Channel{Type: "messaging", ID: "general"}
+	fmt.Println(az.Check(context.Background(), chatperm.User{ID: "eve"}, permission.ReadChannel, general))
+	// Output: permission denied: you are not a member of this channel
+}
+
+func Example_trial() {
+	proposed, err := chatperm.DefaultPolicy().With(chatperm.SetGrants(scope.ChannelType("messaging"), builtin.MembersOnly()))
+	if err != nil {
+		log.Fatal(err)
+	}
+	var az *chatperm.Authorizer
+	az = chatperm.New(chatperm.DefaultPolicy(), chatperm.OnDecision(func(_ context.Context, e chatperm.Event) {
+		// Ask both policies. For CheckAssign, e.Allowed also depends on the role that was to be given.
+		r := e.Request
+		if proposed.Allowed(r.Subject, r.Action, r.Resource) != az.Allowed(r.Subject, r.Action, r.Resource) {
+			fmt.Println("would differ:", r)
+		}
+	}))
+
+	general := chatperm.Channel{Type: "messaging", ID: "general", CreatedBy: "m"}
+	fmt.Println(az.Check(context.Background(), chatperm.User{ID: "m"}, permission.ReadChannel, general))
+	// Output:
+	// would differ: m (user): ReadChannel on own channel messaging:general
+	// <nil>
 }
