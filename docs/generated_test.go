@@ -39,11 +39,12 @@ func TestGeneratedPages(t *testing.T) {
 func permissionsPage() string {
 	var b strings.Builder
 	b.WriteString(generated + "# Actions and permissions\n\n" +
-		"Code asks about an action. Roles are granted permission IDs, and each action has four: the ID below, and that ID\n" +
-		"with `-owner`, `-any-team` or `-owner-any-team`. [The model](model.md) says what they mean.\n\n" +
-		"*Level* says where the IDs can be granted: `channel` in a channel type or channel, `app` in `.app`. *Owner of* is the\n" +
-		"kind of resource whose owner counts. Anonymous and banned users are barred from what *writes*.\n\n" +
-		"`AssignChannelRole` and `UpdateChannelOverrides` have no permissions: only the server performs them.\n")
+		"Your code asks about an action. A role is granted permission IDs. Each action has four IDs: the one in the table, and the\n" +
+		"same with `-owner`, `-any-team` or `-owner-any-team` at the end. [The model](model.md#ownership-and-teams) says what they mean.\n\n" +
+		"- *Level* says where the IDs can be granted. `channel` means in a channel type or a channel, and `app` means in `.app`.\n" +
+		"- *Owner of* names the resource whose owner the `-owner` IDs are for.\n" +
+		"- Anonymous and banned users cannot do an action that *writes*.\n\n" +
+		"`AssignChannelRole` and `UpdateChannelOverrides` have no permissions, because only the server performs them.\n")
 	topic := ""
 	for _, d := range permission.Builtin().Actions() {
 		p, _ := permission.Builtin().Permission(d.Name.ID(permission.Plain))
@@ -57,8 +58,10 @@ func permissionsPage() string {
 		}
 		fmt.Fprintf(&b, "| `%s` | `%s` | %s | %s | %s | %s |\n", d.Name, p.ID, d.Level, d.OwnerOf, writes, d.Description)
 	}
-	b.WriteString("\n## Capabilities\n\nThe names in `own_capabilities`. Besides its action, `join-channel` comes with `UpdateChannelMembers` or with being in a\n" +
-		"distinct channel; anonymous and banned users lack `send-typing-events`; and `slow-mode` takes a cooldown that the user may not skip.\n\n| Name | Needs |\n|---|---|\n")
+	b.WriteString("\n## Capabilities\n\nThese are the names in `own_capabilities`. A user has a capability if it is allowed the action in the table, with three exceptions:\n\n" +
+		"- A user also has `join-channel` if it is allowed `UpdateChannelMembers`, or is a member of a distinct channel.\n" +
+		"- A user lacks `send-typing-events` if it is anonymous or banned, or if restrictions stop both its messages and its replies.\n" +
+		"- A user has `slow-mode` only if the channel has a cooldown, and the user may not skip it.\n\n| Name | Needs |\n|---|---|\n")
 	for _, k := range capability.All() {
 		own := ""
 		if k.Own {
@@ -72,22 +75,29 @@ func permissionsPage() string {
 func defaultsPage() string {
 	var b strings.Builder
 	b.WriteString(generated + "# Default grants and presets\n\n" +
-		"A cell names the forms that a role holds: ✓ is the plain ID, *own* is `-owner`, *any* is `-any-team` and *own-any* is\n" +
-		"`-owner-any-team`. Roles and actions without grants are left out. `team` has the grants of `messaging`, and so does a\n" +
-		"new channel type. [Differences from Stream](stream.md) says how sure each list is.\n")
-	for _, name := range []string{".app", builtin.Messaging, builtin.Livestream, builtin.Commerce, builtin.Gaming} {
-		s, _ := scope.Parse(name)
-		writeMatrix(&b, "`"+name+"`", builtin.Grants(s))
+		"Each cell shows which permissions a role holds for an action. ✓ is the plain ID, *own* is `-owner`, *any* is `-any-team`, and\n" +
+		"*own-any* is `-owner-any-team`. Roles and actions without grants are left out. [Differences from Stream](stream.md) says how\n" +
+		"sure we are of each list.\n\n" +
+		"A preset is a ready-made set of grants for a channel type. Apply one with `SetGrants`.\n")
+	for _, s := range [][2]string{
+		{".app", "These grants decide for users, and for everything else outside channels."},
+		{builtin.Messaging, "Private chat between members. The type `team` has the same grants, and a new type starts with them. A channel's creator\nkeeps the *own* permissions of `user` after being removed."},
+		{builtin.Livestream, "Chat that is open to everyone, members or not."},
+		{builtin.Commerce, "Support chat, which guests may open."},
+		{builtin.Gaming, "Chat in channels that the server makes."},
+	} {
+		in, _ := scope.Parse(s[0])
+		writeMatrix(&b, "`"+s[0]+"`", s[1], builtin.Grants(in))
 	}
-	writeMatrix(&b, "Preset `builtin.Broadcast()`", builtin.Broadcast())
-	writeMatrix(&b, "Preset `builtin.ReplyOnly()`", builtin.ReplyOnly())
-	writeMatrix(&b, "Preset `builtin.MembersOnly()`", builtin.MembersOnly())
+	writeMatrix(&b, "Preset `builtin.MembersOnly()`", "Like `messaging`, except that a user who is not a member can do nothing in the channel, even if that user created it.", builtin.MembersOnly())
+	writeMatrix(&b, "Preset `builtin.Broadcast()`", "For announcements: channel moderators and staff post, while members read, react and vote.", builtin.Broadcast())
+	writeMatrix(&b, "Preset `builtin.ReplyOnly()`", "Like `Broadcast`, except that members may also reply in threads.", builtin.ReplyOnly())
 	return b.String()
 }
 
-func writeMatrix(b *strings.Builder, title string, g grant.Grants) {
+func writeMatrix(b *strings.Builder, title, about string, g grant.Grants) {
 	roles := slices.DeleteFunc(builtin.Roles(), func(r role.Name) bool { return len(g[r]) == 0 })
-	fmt.Fprintf(b, "\n## %s\n\n| |", title)
+	fmt.Fprintf(b, "\n## %s\n\n%s\n\n| |", title, about)
 	for _, r := range roles {
 		fmt.Fprintf(b, " %s |", r)
 	}
