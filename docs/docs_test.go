@@ -6,9 +6,11 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/chatperm/chatperm/audit"
 	"github.com/chatperm/chatperm/policyfile"
 )
 
@@ -64,21 +66,40 @@ func TestGoBlocksAreCompiled(t *testing.T) {
 	}
 }
 
-func TestDocumentsLoad(t *testing.T) {
+func TestDocumentsLoadAndPassLint(t *testing.T) {
 	for path, page := range files(t, ".md") {
 		for _, block := range blocks(page, "jsonc") {
-			if _, err := policyfile.Read(path, strings.NewReader(block)); err != nil {
+			p, err := policyfile.Read(path, strings.NewReader(block))
+			if err != nil {
 				t.Error(err)
+			} else if findings := audit.Lint(p); len(findings) > 0 {
+				t.Errorf("%s: %v", path, findings)
 			}
 		}
 	}
 }
 
+// anchors lists the headings of a page as links name them.
+func anchors(page string) (names []string) {
+	for _, m := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(page, -1) {
+		words := regexp.MustCompile(`[^a-z0-9 _-]`).ReplaceAllString(strings.ToLower(m[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
+	}
+	return names
+}
+
 func TestLinksLeadSomewhere(t *testing.T) {
-	for path, page := range files(t, ".md") {
-		for _, m := range regexp.MustCompile(`\]\(([^):#]+)[)#]`).FindAllStringSubmatch(page, -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(path), m[1])); err != nil {
+	pages := files(t, ".md")
+	for path, page := range pages {
+		for _, m := range regexp.MustCompile(`\]\(([^):# ]*)(?:#([^)]*))?\)`).FindAllStringSubmatch(page, -1) {
+			target := path
+			if m[1] != "" {
+				target = filepath.Join(filepath.Dir(path), m[1])
+			}
+			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", path, err)
+			} else if m[2] != "" && !slices.Contains(anchors(pages[target]), m[2]) {
+				t.Errorf("%s: %s has no heading for #%s", path, target, m[2])
 			}
 		}
 	}
