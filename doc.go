@@ -8,15 +8,17 @@
 //
 //	az.Allowed(bond, permission.CreateMessage, general) // true
 //
-// The host owns users, members and messages, and passes them in as plain
-// values. The [Policy] owns roles, grants and modifiers. A check does no I/O,
-// takes no lock, allocates nothing and cannot fail: whatever is nil, zero or
-// unknown is denied.
+// Your server, the host, stores users, members and messages, and passes them in
+// as plain values. The [Policy] holds the rules. A check does no I/O, takes no
+// lock, allocates nothing and cannot fail: whatever is nil, zero or unknown is denied.
+//
+// In a handler, call [Authorizer.Check], and pass its error to [HTTPStatus].
+// [OnDecision] keeps a record of those calls.
 //
 // # The model
 //
 // A [User] has one role across the app. A [Member] has a second role in one
-// channel. The two add up; there is no inheritance.
+// channel, and [WithRoles] adds more. The roles add up, and none inherits from another.
 //
 // Roles are granted permissions in a scope. Users and app resources go by the
 // grants of ".app". A channel, and everything in it, goes by the grants of its
@@ -32,10 +34,17 @@
 // banned users do not write; and a [Channel] can be frozen, disabled or
 // distinct. [Reason] lists them in order.
 //
+// # Teams
+//
+// Each team may have modifiers of its own, written in a scope such as
+// scope.ChannelType("messaging").In("red"), and roles of its own; see
+// [SetTeamRole] and [WithTeamRoles]. [Authorizer.ApplyAs] lets a team's admins
+// edit those within their own rights.
+//
 // # Taking rights away
 //
-// Grants only add. A restriction denies some actions in spite of them, when the
-// host has [Given] a request certain facts, or has not: see package restriction.
+// Grants only add. A restriction denies some actions whatever is granted. It may
+// depend on facts, such as "timed_out", that the host passes with [Given]; see package restriction.
 // A request on a [Target] acts on another user, and takes a higher rank than theirs.
 //
 // # Asking why
@@ -46,7 +55,7 @@
 //
 // # Whole requests
 //
-// [Policy.CheckSend] and [Policy.CheckEdit] check all that is in a message.
+// [Authorizer.CheckSend] and [Authorizer.CheckEdit] check all that is in a message.
 // [Policy.Capabilities] tells a client which buttons to show. [Policy.Audience],
 // [FilterSubjects] and [FilterResources] serve fan-out and lists, and package
 // sqlfilter leaves a list to the database.
@@ -56,10 +65,11 @@
 // A Policy is immutable. [Authorizer.Apply] takes a batch of [Change] values,
 // checks all of them, and swaps in the new policy whole. [Policy.With] does the
 // same as a preview. A refused batch changes nothing, and its [ChangeError]
-// lists every problem with the name that was probably meant.
+// lists the problems, each with the name that was probably meant.
 //
 // [New] keeps changes in memory. [Open] keeps them in a [Store], and follows what
-// other processes store there.
+// other processes store there. At start-up, [Authorizer.Sync] brings a stored
+// policy into line with the one in your code.
 //
 // The model is that of Stream Chat. This project is not affiliated with Stream.
 package chatperm
