@@ -61,6 +61,8 @@ type place struct {
 	teams   []string // those that it is within
 	team    string   // the one whose rules and roles count
 	target  *person
+	// wholeTeam marks the app scope of a team's editor, whose roles count as on a target.
+	wholeTeam bool
 }
 
 func placeOf(r Resource) (at place) {
@@ -135,7 +137,7 @@ func (f parts) sameTeam() bool {
 }
 
 func (f parts) userRole() role.Name {
-	if (f.channel != nil || f.target != nil) && f.isIn(f.team) {
+	if (f.channel != nil || f.target != nil || f.wholeTeam) && f.isIn(f.team) {
 		return cmp.Or(f.user.TeamRoles[f.team], f.user.Role, "user")
 	}
 	return cmp.Or(f.user.Role, "user")
