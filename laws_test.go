@@ -18,9 +18,7 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-func TestMain(m *testing.M) {
-	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
-}
+func TestMain(m *testing.M) { policytest.Main(m) }
 
 func allowed(p *Policy, r Request) bool { return p.Allowed(r.Subject, r.Action, r.Resource) }
 

@@ -17,9 +17,7 @@ import (
 	"pgregory.net/rapid"
 )
 
-func TestMain(m *testing.M) {
-	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
-}
+func TestMain(m *testing.M) { policytest.Main(m) }
 
 func postReviewed(before, after *chatperm.Policy) string {
 	return "POST /policy/changes " + asJSON(map[string]any{"changes": append([]chatperm.Change{}, before.ChangesTo(after)...), "reviewed": admin.Reviewed(before, after)})

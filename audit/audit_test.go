@@ -21,9 +21,7 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-func TestMain(m *testing.M) {
-	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
-}
+func TestMain(m *testing.M) { policytest.Main(m) }
 
 func load(t *testing.T, body string) *chatperm.Policy {
 	t.Helper()

@@ -21,9 +21,7 @@ import (
 	"github.com/chatperm/chatperm/restriction"
 )
 
-func TestMain(m *testing.M) {
-	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
-}
+func TestMain(m *testing.M) { policytest.Main(m) }
 
 func read(text string) (*chatperm.Policy, error) {
 	return policyfile.Read("p.json", strings.NewReader(text))

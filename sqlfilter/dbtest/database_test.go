@@ -25,7 +25,7 @@ import (
 
 func TestMain(m *testing.M) {
 	pgtest.Require("../..")
-	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
+	policytest.Main(m)
 }
 
 func check(t rapid.TB, err error) {

@@ -27,7 +27,7 @@ import (
 
 func TestMain(m *testing.M) {
 	pgtest.Require("../..")
-	policytest.Main(m, policytest.WideRules, policytest.SeveralRoles, policytest.TeamRules)
+	policytest.Main(m)
 }
 
 func check(t *testing.T, err error) {

@@ -83,7 +83,7 @@ func RequestAbout(t *rapid.T, change chatperm.Change) chatperm.Request {
 
 // highRole draws a role that is likely to have a rank.
 func highRole(t *rapid.T) role.Name {
-	if has(TeamRules) && oneIn(t, 5) {
+	if oneIn(t, 5) {
 		return Pick(t, TeamRoles...)
 	}
 	return Pick(t, role.Admin, role.Moderator, role.GlobalAdmin, role.ChannelModerator)
@@ -97,7 +97,7 @@ func holder(t *rapid.T, c chatperm.Channel, name role.Name) chatperm.Subject {
 	}
 	var s chatperm.Subject
 	switch {
-	case name.IsOfTeam(), has(SeveralRoles) && name.Fits(role.UserLevel) && oneIn(t, 4):
+	case name.IsOfTeam(), name.Fits(role.UserLevel) && oneIn(t, 4):
 		if s = Pick[chatperm.Subject](t, m, m.User); name.IsOfTeam() || c.Team != "" && oneIn(t, 2) {
 			s = chatperm.WithTeamRoles(s, c.Team, name)
 		} else {

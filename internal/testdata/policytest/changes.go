@@ -51,7 +51,7 @@ func ChannelScope(t *rapid.T) scope.Scope {
 
 // Scope draws a scope of any sort.
 func Scope(t *rapid.T) scope.Scope {
-	if has(TeamRules) && oneIn(t, 3) {
+	if oneIn(t, 3) {
 		return TeamScope(t, Pick(t, Teams...))
 	}
 	return operatorScope(t)
@@ -77,7 +77,7 @@ func rank(t *rapid.T) int { return Pick(t, 0, 1, 20, 40, 49, 50, 51, 60, 69, 70,
 
 // Change draws a change, which a given policy may well refuse.
 func Change(t *rapid.T) chatperm.Change {
-	if has(TeamRules) && oneIn(t, 3) {
+	if oneIn(t, 3) {
 		return TeamChange(t, Pick(t, Teams...))
 	}
 	return operatorChange(t)
@@ -142,7 +142,7 @@ func definition(t *rapid.T, name permission.Action) permission.Definition {
 
 // Batch draws one change, or a few of which the first makes a name and the rest use it.
 func Batch(t *rapid.T) []chatperm.Change {
-	if has(TeamRules) && oneIn(t, 3) {
+	if oneIn(t, 3) {
 		return TeamBatch(t, Pick(t, Teams...))
 	}
 	return operatorBatch(t)
@@ -180,7 +180,7 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 	action := func() permission.Action {
 		return Pick(t, actionFor(t, scope.Scope{}), actionFor(t, scope.Scope{}), permission.ReadChannel, actionFor(t, scope.App()))
 	}
-	fields := []func(){
+	return []func(){
 		func() { r.Actions = some(t, 4, action) },
 		func() { r.Writes = oneIn(t, 4) },
 		func() { r.When = someOf(t, 2, Facts) },
@@ -188,18 +188,14 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 		func() { r.Except = someOf(t, 2, Roles) },
 		func() { r.Scopes = some(t, Pick(t, 0, 0, 2), func() scope.Scope { return operatorScope(t).Base() }) },
 		func() { r.Message = Pick(t, "", "not now", "never") },
-	}
-	if !has(WideRules) {
-		return fields
-	}
-	return append(fields,
 		func() { r.All = Rarely(t) },
 		func() { r.Only = someOf(t, Pick(t, 0, 0, 3), Roles) },
 		func() {
 			if r.Spare = nil; r.All || r.Writes || veryRarely(t) {
 				r.Spare = some(t, 3, action)
 			}
-		})
+		},
+	}
 }
 
 // Edit draws a small change to something that p has already. For a restriction

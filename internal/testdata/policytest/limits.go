@@ -46,13 +46,11 @@ func AtTheLimits(t rapid.TB, prefix string) *chatperm.Policy {
 	add(chatperm.MaxCustomRoles, func(name string, _ int) chatperm.Change {
 		return chatperm.Revoke(scope.Channel("team", strings.Repeat("👩", 255)), role.Name(name), ids...)
 	})
-	if has(TeamRules) {
-		team := strings.Repeat("%", 255)
-		add(chatperm.MaxTeamRoles, func(name string, i int) chatperm.Change { return chatperm.SetTeamRole(team, role.OfTeam(name), i%101) })
-		add(chatperm.MaxTeamRoles, func(name string, _ int) chatperm.Change {
-			return chatperm.Grant(scope.ChannelType(first).In(team), role.OfTeam(name), ids[0], ids[2])
-		})
-	}
+	team := strings.Repeat("%", 255)
+	add(chatperm.MaxTeamRoles, func(name string, i int) chatperm.Change { return chatperm.SetTeamRole(team, role.OfTeam(name), i%101) })
+	add(chatperm.MaxTeamRoles, func(name string, _ int) chatperm.Change {
+		return chatperm.Grant(scope.ChannelType(first).In(team), role.OfTeam(name), ids[0], ids[2])
+	})
 	tests := make([]chatperm.Test, chatperm.MaxTests)
 	for i := range tests {
 		tests[i] = chatperm.Test{Request: chatperm.Request{Subject: chatperm.Server{}, Action: actions[1], Resource: chatperm.AppResource{}}, Allowed: true}

@@ -31,7 +31,7 @@ func Start(t *rapid.T) []chatperm.Change {
 		s := Pick(t, scope.ChannelType("messaging"), scope.Channel("messaging", "a"))
 		changes = append(changes, chatperm.Grant(s, Pick(t, role.User, role.ChannelMember), action.ID(Pick(t, permission.Plain, permission.Owner))))
 	}
-	if has(TeamRules) && !oneIn(t, 4) {
+	if !oneIn(t, 4) {
 		changes = append(changes, startTeams(t)...)
 	}
 	return changes
@@ -62,17 +62,13 @@ func idleNames(t *rapid.T) (changes []chatperm.Change) {
 			return chatperm.DefineAction(permission.Definition{Name: permission.Action(fmt.Sprint("Aa", i)), Level: permission.AppLevel, OwnerOf: ownership.AppResource})
 		})
 	case 9, 10:
-		if has(TeamRules) {
-			add(Pick(t, 62, chatperm.MaxTeamRoles-len(TeamRoles)), func(i int) chatperm.Change {
-				return chatperm.SetTeamRole(Teams[0], role.OfTeam(fmt.Sprint("0idle", i)), i%100)
-			})
-		}
+		add(Pick(t, 62, chatperm.MaxTeamRoles-len(TeamRoles)), func(i int) chatperm.Change {
+			return chatperm.SetTeamRole(Teams[0], role.OfTeam(fmt.Sprint("0idle", i)), i%100)
+		})
 	case 11:
-		if has(TeamRules) {
-			add(70, func(i int) chatperm.Change {
-				return chatperm.SetTeamRole(fmt.Sprint("idle", i), role.OfTeam("0idle"), i)
-			})
-		}
+		add(70, func(i int) chatperm.Change {
+			return chatperm.SetTeamRole(fmt.Sprint("idle", i), role.OfTeam("0idle"), i)
+		})
 	}
 	return changes
 }

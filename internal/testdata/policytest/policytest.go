@@ -19,26 +19,11 @@ import (
 	"github.com/chatperm/chatperm/role"
 )
 
-// A Feature is a part of the library that the generators leave out unless [Main] is given it.
-type Feature int
-
-// The features.
-const (
-	WideRules    Feature = iota // All, Spare and Only in restrictions
-	SeveralRoles                // WithRoles, WithTeamRoles and Target.Team
-	TeamRules                   // teams' own roles and modifiers
-)
-
-var features []Feature
-
-func has(f Feature) bool { return slices.Contains(features, f) }
-
 // Main runs a package's tests with a fixed seed, unless -rapid.seed gives another.
-func Main(m *testing.M, with ...Feature) {
+func Main(m *testing.M) {
 	if err := flag.Set("rapid.seed", "1"); err != nil {
 		panic(err)
 	}
-	features = with
 	os.Exit(m.Run())
 }
 

@@ -27,7 +27,7 @@ func User(t *rapid.T) chatperm.User {
 
 // Role draws a role as a host might pass it: now and then empty, unknown or misspelt.
 func Role(t *rapid.T) role.Name {
-	if has(SeveralRoles) && oneIn(t, 4) && Rarely(t) {
+	if oneIn(t, 4) && Rarely(t) {
 		return teamRole(t)
 	}
 	if Rarely(t) {
@@ -142,7 +142,7 @@ func Target(t *rapid.T, c chatperm.Channel) chatperm.Target {
 	if oneIn(t, 12) {
 		target.Who = Pick[chatperm.Subject](t, chatperm.Given(target.Who), WithExtraRoles(t, chatperm.Given(target.Who, Pick(t, Facts...)), c.Team))
 	}
-	if has(SeveralRoles) && oneIn(t, 2) {
+	if oneIn(t, 2) {
 		if target.Team = c.Team; Rarely(t) {
 			target.Team = team(t)
 		}

@@ -25,7 +25,7 @@ func teamRole(t *rapid.T) role.Name {
 
 // roleIn draws a role that a change in s might name.
 func roleIn(t *rapid.T, s scope.Scope) role.Name {
-	if s.Team() != "" && oneIn(t, 3) || has(TeamRules) && veryRarely(t) {
+	if s.Team() != "" && oneIn(t, 3) || veryRarely(t) {
 		return Pick(t, TeamRoles[0], teamRole(t))
 	}
 	return Pick(t, Roles...)
@@ -102,9 +102,6 @@ func editTeams(t *rapid.T, p *chatperm.Policy) chatperm.Change {
 
 // WithExtraRoles returns s, as often as not with up to five more roles. Those of one team are mostly for team.
 func WithExtraRoles(t *rapid.T, s chatperm.Subject, team string) chatperm.Subject {
-	if !has(SeveralRoles) {
-		return s
-	}
 	for _, n := range Pick(t, nil, nil, nil, nil, nil, []int{1}, []int{1}, []int{3}, []int{1, 1}, []int{2, 3}, []int{2, 0, 1}) {
 		names := make([]role.Name, n)
 		inTeam := !oneIn(t, 3)
