@@ -22,6 +22,9 @@ type Editing struct {
 	own  []role.Name // the highest first
 }
 
+// adminsAction is an app action that the role admin holds by default, and user does not.
+const adminsAction = permission.ReadBlockLists
+
 // Editor draws an editor that has a high role and some low ones, which it might try to enrich.
 func Editor(t *rapid.T) Editing {
 	e := Editing{team: Pick(t, Teams...)}
@@ -32,7 +35,7 @@ func Editor(t *rapid.T) Editing {
 	}
 	e.Actions = []permission.Action{Pick(t, permission.BanUser, permission.UpdateChannel, permission.DeleteMessage, permission.AddLinks, Pick(t, ChannelActions...))}
 	if e.Team != "" && oneIn(t, 2) {
-		e.Actions = append(e.Actions, Pick(t, AppActions...))
+		e.Actions = append(e.Actions, Pick(t, Pick(t, AppActions...), adminsAction))
 	}
 	high, low := Pick(t, highRole(t), highRole(t), role.Admin, role.Moderator, CustomRoles[0]), Pick(t, role.Guest, CustomRoles[0], teamRole(t), teamRole(t))
 	e.own = []role.Name{high, low, role.User}
@@ -69,7 +72,8 @@ func (e Editing) place(t *rapid.T) (scope.Scope, permission.ID) {
 	action, s := Pick(t, e.Actions...), scope.Channel("messaging", "a")
 	if e.Team != "" {
 		s = Pick(t, s, scope.Channel("messaging", "b"), s.Base(), s.Base())
-		if slices.Contains(AppActions, action) && (!slices.Contains(ChannelActions, action) || oneIn(t, 2)) {
+		fitsApp := slices.Contains(AppActions, action) || action == adminsAction
+		if fitsApp && (!slices.Contains(ChannelActions, action) || oneIn(t, 2)) {
 			s = scope.App()
 		}
 	}
