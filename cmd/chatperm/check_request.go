@@ -15,9 +15,9 @@ import (
 // checkLogged explains the request in a line of a log, or a request's own JSON.
 func (e *env) checkLogged(p *chatperm.Policy, line string, flags *flag.FlagSet, args []string) (bool, error) {
 	set := flagsSet(flags)
-	others := slices.DeleteFunc(slices.Clone(set), func(name string) bool { return name == "request" || name == "policy" || name == "json" })
+	others := slices.DeleteFunc(slices.Clone(set), func(name string) bool { return slices.Contains([]string{"request", "policy", "token", "json"}, name) })
 	if len(others)+len(args) > 0 {
-		return false, errors.New("-request gives the whole request: only -policy and -json go with it")
+		return false, errors.New("-request gives the whole request: only -policy, -token and -json go with it")
 	}
 	if line == "-" {
 		data, err := io.ReadAll(io.LimitReader(e.stdin, logline.MaxLen+1))

@@ -10,6 +10,7 @@ import (
 
 func setupTest(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 	e.jsonFlag(flags)
+	e.tokenFlag(flags)
 	return func(args []string) (bool, error) {
 		d, err := e.loadDraft(args[0])
 		if err != nil {

@@ -17,10 +17,11 @@ import (
 
 func (e *env) jsonFlag(flags *flag.FlagSet) { flags.BoolVar(&e.asJSON, "json", false, "print JSON") }
 
-// policyFlag defines -policy, and returns a function that loads it.
+// policyFlag defines -policy and -token, and returns a function that loads the policy.
 func (e *env) policyFlag(flags *flag.FlagSet) func() (*chatperm.Policy, error) {
+	e.tokenFlag(flags)
 	load := func() (*chatperm.Policy, error) { return chatperm.DefaultPolicy(), nil }
-	flags.Func("policy", "read the policy from `FILE` instead of using the defaults", func(path string) error {
+	flags.Func("policy", "read the policy from `FILE`, or from a URL, instead of using the defaults", func(path string) error {
 		load = func() (*chatperm.Policy, error) { return e.load(path) }
 		return nil
 	})

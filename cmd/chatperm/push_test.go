@@ -88,6 +88,18 @@ func TestPushAndPull(t *testing.T) {
 	}
 }
 
+func TestEveryCommandTakesATokenForAURL(t *testing.T) {
+	_, url := serveAdmin(t)
+	t.Setenv("CHATPERM_TOKEN", "")
+	for _, line := range []string{
+		"check -server ReadChannel -policy URL", `check -policy URL -request {"server":true,"action":"SearchUser"}`,
+		"who ReadChannel -policy URL", "matrix -policy URL", "test URL", "lint URL", "diff URL empty.json", "pull URL",
+	} {
+		expectAt(t, url, line, 2, "give its token with -token")
+		expectAt(t, url, line+" -token T", 0, "")
+	}
+}
+
 func TestPushSparesTeams(t *testing.T) {
 	az, url := serveAdmin(t, chatperm.CreateRole("vip"), chatperm.Revoke(scope.Channel("team", "a"), "user", "add-links"),
 		chatperm.SetTeamRole("red", "team/dj", 10), chatperm.Grant(scope.Channel("team", "a").In("red"), "team/dj", "pin-message"),
