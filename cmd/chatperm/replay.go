@@ -155,6 +155,10 @@ func (r *replay) add(p *chatperm.Policy, ev logline.Event, line int) {
 func logLines(r io.Reader) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		in := bufio.NewReaderSize(r, logline.MaxLen+1)
+		if err := checkEncoding(in); err != nil {
+			yield(nil, err)
+			return
+		}
 		for {
 			line, err := in.ReadSlice('\n')
 			var fault error
@@ -171,6 +175,21 @@ func logLines(r io.Reader) iter.Seq2[[]byte, error] {
 			}
 		}
 	}
+}
+
+// checkEncoding names what log rotation and PowerShell make of a log, in which no line could be read.
+func checkEncoding(in *bufio.Reader) error {
+	start, err := in.Peek(2)
+	switch string(start) {
+	case "\x1f\x8b":
+		return errors.New("the log is compressed: unpack it, as in: gunzip -c LOG | chatperm replay - POLICY")
+	case "\xff\xfe", "\xfe\xff":
+		return errors.New("the log is in UTF-16: save it as UTF-8")
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
 }
 
 // cut returns a short copy of a name, which keeps none of a long line alive.

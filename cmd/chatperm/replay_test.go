@@ -56,6 +56,15 @@ func TestReplay(t *testing.T) {
 	}
 }
 
+func TestReplayNamesALogThatIsNotText(t *testing.T) {
+	inFolderWithFiles(t)
+	for log, want := range map[string]string{"\x1f\x8b\x08": "compressed", "\xff\xfe{\x00": "UTF-16"} {
+		if status, _, errs := runWith(t, log, "replay", "-", "empty.json"); status != exitUnusable || !strings.Contains(errs, want) {
+			t.Errorf("%q: status %d: %s", log, status, errs)
+		}
+	}
+}
+
 func TestReplayKeepsFewGroups(t *testing.T) {
 	var log strings.Builder
 	for i := range maxGroups + 20 {
