@@ -12,7 +12,7 @@ func TestDiffShowsTheEditAndThenEachRole(t *testing.T) {
 	t.Chdir(t.TempDir())
 	var roles []string
 	grants := map[string][]string{}
-	for i := range 2 {
+	for i := range 25 {
 		roles = append(roles, fmt.Sprint("role", i))
 		grants[roles[i]] = []string{"read-channel", "create-message", "create-reply"}
 	}
@@ -30,6 +30,30 @@ func TestDiffShowsTheEditAndThenEachRole(t *testing.T) {
 	}
 	if _, all, _ := runLine(t, "diff -all old.json new.json"); !strings.HasPrefix(all, lines[0]) || !strings.Contains(lines[len(lines)-1], fmt.Sprint(strings.Count(all, "example: "), " differences")) {
 		t.Errorf("-all prints:\n%s", all)
+	}
+}
+
+func TestDiffAndPushHideNothing(t *testing.T) {
+	az, url := serveAdmin(t)
+	for _, tc := range []struct {
+		before, after, want string
+		gains               int
+	}{
+		{``, `, "facts": {"verified": ""}, "grants": {"team:a": {"channel_member": ["notify-channel"]}},
+			"restrictions": [{"name": "r", "actions": ["NotifyChannel"], "unless": ["verified"]}]`, "\n+ channel_member gains NotifyChannel given verified", 1},
+		{``, `, "facts": {"new_user": ""}, "restrictions": [{"name": "r", "actions": ["AddLinks"], "when": ["new_user"]}]`, "\n- channel_member loses AddLinks given new_user", 0},
+		{`, "facts": {"flagged": ""}, "restrictions": [{"name": "a", "actions": ["AddLinks"], "when": ["flagged"]}, {"name": "b", "actions": ["AddLinks"]}]`,
+			`, "facts": {"flagged": ""}`, "\n+ channel_member gains AddLinks in ", 1},
+		{`, "roles": ["vip"]`, `, "roles": ["vip"], "ranks": {"vip": 10}`, "\n+ channel_moderator gains the right to give the role vip", 1},
+	} {
+		putFile(t, "before.json", `{"version": 2`+tc.before+`}`)
+		putFile(t, "after.json", `{"version": 2`+tc.after+`}`)
+		expectAt(t, url, "push -yes before.json URL", 0, "")
+		revision := az.Policy().Revision()
+		expectAt(t, url, "diff -fail-on gains before.json after.json", tc.gains, tc.want)
+		if expectAt(t, url, "push -dry-run -yes after.json URL", 0, tc.want); az.Policy().Revision() != revision {
+			t.Error("a dry run changed the policy")
+		}
 	}
 }
 

@@ -67,12 +67,32 @@ func TestCheckInATeam(t *testing.T) {
 	}
 }
 
+func TestAuditsOfATeam(t *testing.T) {
+	inFolderWithFiles(t)
+	putFile(t, "teams.json", withTeams)
+	putFile(t, "lowered.json", `{"version": 1, "roles": ["vip"], "grants": {"messaging": {"vip": ["delete-channel"]}}}`)
+	expect(t, "who -policy teams.json DeleteMessage red/messaging", 0, "team/dj            user in the team  anyone's")
+	expect(t, "who -policy teams.json DeleteMessage rde/messaging", 0, `did you mean "red"?`)
+	expect(t, "matrix -policy teams.json red/.app", 0, "team/dj\n")
+	expect(t, "matrix -policy teams.json rde/.app", 0, `did you mean "red"?`)
+	expect(t, "lint teams.json -ignore still-replies -ignore bypassed-revoke=red/messaging", 0, "0 findings")
+	expect(t, "lint teams.json -ignore still-replies -ignore bypassed-revoke=blue/messaging", 1, "matches no finding")
+	expect(t, "diff -spare teams.json lowered.json", 1, "- team/dj loses BanUser in red/.app")
+}
+
 func TestTeamsWithOddNames(t *testing.T) {
 	inFolderWithFiles(t)
 	for _, team := range []string{"a/b:c%", "other", ".app", "x,y"} {
 		putFile(t, "odd.json", fmt.Sprintf(`{"version": 3, "teams": {%q: {"grants": {"messaging": {"channel_member": ["!add-links"]}}}}}`, team))
 		where := scope.ChannelType("messaging").In(team).String()
 		expect(t, "check -policy odd.json -member AddLinks "+where, 1, "denied (revoked)")
+		expect(t, "diff empty.json odd.json", 1, "- channel_member loses AddLinks in "+where+"\n")
+		expect(t, "lint odd.json", 1, where+": revoking AddLinks")
+		expect(t, "lint odd.json -ignore bypassed-revoke="+where, 0, "0 findings")
+		expect(t, "matrix -policy odd.json "+where, 0, "\n"+where+" ")
+		if _, holders, _ := runLine(t, "who -policy odd.json AddLinks "+where); strings.Contains(holders, "channel_member") || !strings.Contains(holders, "channel_moderator") {
+			t.Errorf("in %s: %s", where, holders)
+		}
 		expect(t, "check -policy odd.json -member CreateMessage "+where, 0, "allowed")
 		expect(t, "check -policy odd.json -role moderator -target v BanChannelMember "+where, 0, "allowed")
 	}
