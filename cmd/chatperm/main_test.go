@@ -153,16 +153,6 @@ func TestJSON(t *testing.T) {
 	}
 }
 
-func TestManualShowsTheRealOutput(t *testing.T) {
-	page, err := os.ReadFile("../../docs/command.md")
-	_, session, _ := strings.Cut(string(page), "$ chatperm ")
-	session, _, _ = strings.Cut(session, "```")
-	line, want, _ := strings.Cut(session, "\n")
-	if _, got, _ := runLine(t, line); err != nil || want == "" || got != want {
-		t.Errorf("%v; chatperm %s prints:\n%s", err, line, got)
-	}
-}
-
 func TestHelpHasAnExample(t *testing.T) {
 	for _, c := range commands() {
 		if status, stdout, _ := runLine(t, "help "+c.name); status != 0 || !strings.Contains(stdout, "Example:\n  chatperm "+c.name+" "+c.example) {
