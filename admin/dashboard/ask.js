@@ -1,31 +1,33 @@
-// The dialog that asks for a name, and a preset or a description.
-import { find, showError } from "./dom.js";
+// The dialog that asks one question before an edit.
+import { button, errorNotice, field, find, make, showError } from "./dom.js";
 
 /**
- * @param {{title: string, about: string, submit: string, name?: boolean, preset?: boolean, text?: boolean}} question
- * @param {(name: string, preset: string, text: string) => Promise<void>} act if it throws, the dialog stays open
+ * @template {Record<string, HTMLInputElement | HTMLSelectElement>} Fields
+ * @param {{title: string, about: string, submit: string, fields?: Fields}} question its fields are keyed by their labels
+ * @param {(answers: Record<keyof Fields, string>) => Promise<void>} act if it throws, the dialog stays open
  */
-export function ask(question, act) {
-  const [dialog, form, error] = [find("dialog", "ask"), find("form", "ask-form"), find("p", "ask-error")];
-  form.reset();
-  showError(error);
-  find("h2", "ask-title").textContent = question.title;
-  find("p", "ask-about").textContent = question.about;
-  find("button", "ask-submit").textContent = question.submit;
-  find("label", "ask-name-field").hidden = !question.name;
-  find("label", "ask-preset-field").hidden = !question.preset;
-  find("label", "ask-text-field").hidden = !question.text;
-  find("button", "ask-cancel").onclick = () => dialog.close();
+export function ask({ title, about, submit, fields }, act) {
+  const [dialog, error, controls] = [find("dialog", "ask"), errorNotice(), Object.entries(fields ?? {})];
   let busy = false;
-  form.onsubmit = async (event) => {
+  const onsubmit = async (/** @type {Event} */ event) => {
     event.preventDefault();
     if (busy) return;
     busy = true;
-    await act(find("input", "ask-name").value.trim(), find("select", "ask-preset").value, find("input", "ask-text").value.trim()).then(
-      () => dialog.close(),
-      (refusal) => showError(error, refusal),
-    );
+    const answers = Object.fromEntries(controls.map(([label, control]) => [label, control.value.trim()]));
+    await act(/** @type {Record<keyof Fields, string>} */ (answers)).then(() => dialog.close(), (refusal) => showError(error, refusal));
     busy = false;
   };
+  dialog.replaceChildren(
+    make("form", { onsubmit },
+      make("h2", { id: "ask-title" }, title),
+      make("p", { className: "muted" }, about),
+      ...controls.map(([label, control]) => field(label, control)),
+      error,
+      make("div", { className: "buttons" }, button("Cancel", () => dialog.close()), make("button", { className: "primary" }, submit)),
+    ),
+  );
   dialog.showModal();
 }
+
+/** @type {(properties?: Partial<Omit<HTMLInputElement, "style">>) => HTMLInputElement} */
+export const textInput = (properties) => make("input", { autocomplete: "off", spellcheck: false, ...properties });

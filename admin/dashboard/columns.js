@@ -1,56 +1,69 @@
-// Which roles the table shows, and in what order.
-import { chosenIn, find, offerChoices } from "./dom.js";
-import { levelOf, listOf } from "./state.js";
-/** @import { Role, View } from "./api.js" */
+// Which of a table's columns are shown. A phone shows one at a time.
+import { button, make } from "./dom.js";
+import { Picker } from "./picker.js";
+/** @import { Column } from "./api.js" */
 
-/** @type {Set<string>} */
-let hidden = new Set();
+export const phone = matchMedia("(max-width: 860px)");
 
-/** @type {(view: View, role: Role) => boolean} */
-const hasSomething = ({ saved }, { name }) => listOf(saved.grants, name).length + listOf(saved.modifiers, name).length > 0;
-
-/**
- * The order follows the saved policy, so that no column moves under an edit.
- * @param {View} view
- * @returns {Role[]}
- */
-function inOrder(view) {
-  /** @type {((role: Role) => boolean)[]} */
-  const first = [
-    ({ name }) => listOf(view.saved.modifiers, name).length > 0,
-    ({ name }) => name === "user" || name === "channel_member",
-    ({ name }) => !Object.hasOwn(view.saved.ranks, name), // just created
-    (role) => hasSomething(view, role) && !role.name.startsWith("global_"),
-    (role) => hasSomething(view, role),
-    () => true,
-  ];
-  const place = (/** @type {Role} */ role) => first.findIndex((test) => test(role));
-  // A channel role never counts in the app, and shows there only to be cleared.
-  return view.roles.filter((role) => view.scope !== ".app" || levelOf(role) !== "channel" || hasSomething(view, role)).sort((a, b) => place(a) - place(b));
-}
+/** The choice lasts from page to page. */
+const choices = { role: { hidden: new Set(), single: "" }, scope: { hidden: new Set(), single: "" } };
 
 /**
- * Brings the chooser up to date, and returns the roles that are chosen.
- * @param {View} view
+ * @param {"role" | "scope"} by what tells the columns apart
+ * @param {(column: Column) => string} nameOf
  * @param {() => void} changed
- * @returns {Role[]}
+ * @returns {{controls: HTMLElement[], pick: (columns: Column[]) => Column[]}}
  */
-export function columnsOf(view, changed) {
-  const [roles, choices] = [inOrder(view), find("fieldset", "role-choices")];
-  const [names, shown] = [roles.map((role) => role.name), roles.filter((role) => !hidden.has(role.name))];
-  const chooser = find("details", "role-chooser");
-  chooser.ontoggle = () => chooser.open && offerChoices(choices, "Roles to show", names, shown.map((role) => role.name));
-  if (chooser.open && !choices.contains(document.activeElement)) offerChoices(choices, "Roles to show", names, shown.map((role) => role.name));
-  find("summary", "role-count").textContent = shown.length === roles.length ? `All ${roles.length} roles` : `${shown.length} of ${roles.length} roles`;
-
-  /** @type {(wanted: (role: Role) => boolean) => () => void} */
-  const choose = (wanted) => () => {
-    hidden = new Set(roles.filter((role) => !wanted(role)).map((role) => role.name));
+export function columnChooser(by, nameOf, changed) {
+  const choice = choices[by];
+  /** @type {Column[]} */
+  let all = [];
+  const picker = new Picker(by === "role" ? "Roles to show" : "Scopes to show", []);
+  /** @type {(wanted: (column: Column) => boolean) => () => void} */
+  const keep = (wanted) => () => {
+    choice.hidden = new Set(all.filter((column) => !wanted(column)).map(nameOf));
     changed();
   };
-  choices.onchange = choose((role) => chosenIn(choices).includes(role.name));
-  find("button", "roles-all").onclick = choose(() => true);
-  find("button", "roles-none").onclick = choose(() => false);
-  find("button", "roles-holding").onclick = choose((role) => hasSomething(view, role));
-  return shown;
+  picker.element.oninput = keep((column) => picker.chosen.includes(nameOf(column)));
+  const quiet = { className: "quiet" };
+  const summary = make("summary", {});
+  const chooser = make("details", { className: "chooser" }, summary,
+    make("div", { tabIndex: -1 }, // so that a click on its text keeps the focus inside
+      make("div", { className: "buttons" },
+        button("All", keep(() => true), quiet),
+        button("Those with a grant", keep((column) => Object.values(column.cells).some((cell) => cell.level || cell.set)), quiet),
+        button("None", keep(() => false), quiet)),
+      picker.element));
+  chooser.addEventListener("focusout", (event) => (chooser.open &&= chooser.contains(/** @type {Node | null} */ (event.relatedTarget))));
+  chooser.onkeydown = (event) => {
+    if (event.key !== "Escape") return;
+    summary.focus();
+    chooser.open = false;
+  };
+
+  const select = make("select", { className: "column-select", ariaLabel: by === "role" ? "Role" : "Scope" });
+  select.onchange = () => {
+    choice.single = select.value;
+    changed();
+  };
+
+  return {
+    controls: [chooser, select],
+    pick(columns) {
+      all = columns;
+      [chooser.hidden, select.hidden] = [phone.matches, !phone.matches];
+      if (phone.matches) {
+        const single = all.find((column) => nameOf(column) === choice.single) ?? all[0];
+        select.replaceChildren(...all.map((column) => make("option", { value: nameOf(column), selected: column === single }, nameOf(column))));
+        return [single];
+      }
+      const shown = all.filter((column) => !choice.hidden.has(nameOf(column)));
+      summary.textContent = `${shown.length === all.length ? "All" : `${shown.length} of`} ${all.length} ${by}s`;
+      if (!picker.element.contains(document.activeElement)) {
+        picker.offer(all.map((column) => ({ value: nameOf(column) })));
+        picker.chosen = shown.map(nameOf);
+      }
+      return shown;
+    },
+  };
 }

@@ -1,117 +1,70 @@
 // The bar that counts unsaved edits, and the dialog that reviews and saves them.
 import { call, Refusal } from "./api.js";
 import { ask } from "./ask.js";
-import { count, find, make, sequence, showError } from "./dom.js";
+import { badge, count, find, make, note, refill, sequence, showError } from "./dom.js";
+import { reportOf } from "./review-report.js";
 import { onView, refresh, state } from "./state.js";
 /** @import { Edit } from "./api.js" */
-
-/** @typedef {{items: {text: string, note?: string, gains?: boolean}[], total: number}} Listing */
+/** @import { Report } from "./review-report.js" */
 
 const dialog = find("dialog", "review");
 const body = find("div", "review-body");
 const error = find("p", "review-error");
+const reason = find("input", "reason");
 const saveButton = find("button", "save");
 const nextReview = sequence();
-let latestRevision = -1;
 
 /**
  * @param {Edit} edit
- * @returns {string}
+ * @param {Edit} [replacement] none to remove the edit
+ * @returns {Promise<void>}
  */
-function describe({ op, scope, role, ids, preset, name, restriction, rank }) {
-  /** @type {Record<string, string>} */
-  const words = {
-    grant: `Grant ${ids} to ${role} in ${scope}`,
-    revoke: `Revoke ${ids} from ${role} in ${scope}`,
-    inherit: `Let ${role} inherit ${ids} in ${scope}`,
-    preset: `Give ${scope} the grants of the ${preset} preset`,
-    reset_grants: `Reset ${scope}`,
-    define_fact: `Define the fact ${name}`,
-    delete_fact: `Delete the fact ${name}`,
-    set_restriction: `Set the restriction ${restriction?.name}`,
-    delete_restriction: `Delete the restriction ${name}`,
-    set_rank: `Give ${role} the rank ${rank}`,
-    create_role: `Create the role ${role}`,
-    delete_role: `Delete the role ${role}`,
-    create_channel_type: `Create the channel type ${scope}`,
-    delete_channel_type: `Delete the channel type ${scope}`,
-  };
-  return words[op];
-}
-
-/**
- * @param {string} title
- * @param {Listing} listing
- * @param {(gains?: boolean) => [string, string]} badge its class and text
- * @returns {HTMLElement[]}
- */
-function section(title, { items, total }, badge) {
-  const lines = items.map(({ text, note, gains }) => {
-    const [className, label] = badge(gains);
-    return make("li", {}, make("span", { className: `badge ${className}` }, label), make("div", {}, text, make("p", { className: "muted small" }, note ?? "")));
-  });
-  if (total > items.length) lines.push(make("li", { className: "muted" }, `and ${(total - items.length).toLocaleString("en")} more`));
-  return total ? [make("section", {}, make("h3", {}, `${title} (${total.toLocaleString("en")})`), make("ul", {}, ...lines))] : [];
-}
-
-/**
- * @param {string[]} refused
- * @returns {HTMLElement}
- */
-function editsSection(refused) {
-  const lines = state.edits.map((edit, i) => {
-    const onclick = async () => {
-      state.edits = state.edits.filter((other) => other !== edit);
-      await refresh();
-      if (state.edits.length === 0) return dialog.close();
-      body.focus();
-      await review();
-    };
-    const why = refused[i] ? [make("p", { className: "notice bad small" }, `No longer applies: ${refused[i]}`)] : [];
-    return make("li", {}, make("div", {}, describe(edit), ...why), make("button", { type: "button", className: "quiet", ariaLabel: `Remove: ${describe(edit)}`, onclick }, "Remove"));
-  });
-  return make("section", {}, make("h3", {}, `Your edits (${lines.length})`), make("ul", {}, ...lines));
+async function replace(edit, replacement) {
+  saveButton.disabled = true;
+  await refresh((edits) => edits.flatMap((other) => (other === edit ? (replacement ?? []) : other)));
+  if (state.edits.length === 0) return dialog.close();
+  showError(error);
+  body.focus();
+  await review();
 }
 
 /** @returns {Promise<void>} */
 async function review() {
-  const isLatest = nextReview();
+  const [isLatest, { edits, since }] = [nextReview(), state];
   saveButton.disabled = true;
-  body.replaceChildren(make("p", { className: "muted" }, "Working out what changes…"));
+  refill(body, note("Working out what changes…"));
   try {
-    /** @type {{refused: string[], differences: Listing, findings: Listing, failures: Listing}} */
-    const { refused, differences, findings, failures } = await call("dashboard/review", { edits: state.edits });
+    /** @type {Report} */
+    const report = await call("review", { edits, since });
     if (!isLatest()) return;
-    body.replaceChildren(
-      ...section("Broken tests, which block the save", failures, () => ["bad", "fails"]),
-      ...section("Likely mistakes", findings, () => ["warn", "lint"]),
-      ...section("Who gains and who loses", differences, (gains) => (gains ? ["good", "gains"] : ["bad", "loses"])),
-      ...(differences.total ? [] : [make("section", {}, make("h3", {}, "No one gains or loses anything"))]),
-      editsSection(refused),
-    );
-    saveButton.disabled = failures.total > 0 || refused.some(Boolean);
+    refill(body, ...reportOf(edits, report, replace));
+    body.querySelector(".conflict, .notice")?.scrollIntoView({ block: "nearest" });
+    saveButton.disabled = report.failures.total > 0 || report.steps.some((step) => step.refused || step.conflict);
+    saveButton.onclick = () => save({ edits, reviewed: report.reviewed, reason: reason.value.trim() });
   } catch (failure) {
-    body.replaceChildren();
+    if (!isLatest()) return;
+    refill(body);
     showError(error, failure);
   }
 }
 
-/** @returns {Promise<void>} */
-async function save() {
+/**
+ * @param {object} batch the edits exactly as they were reviewed
+ * @returns {Promise<void>}
+ */
+async function save(batch) {
   saveButton.disabled = true;
   showError(error);
   try {
-    await call("dashboard/save", { edits: state.edits, revision: state.base });
-    state.edits = [];
-    await refresh();
+    await call("save", batch);
+    await refresh(() => []);
     dialog.close();
-    find("span", "status").textContent = "Saved. The changes are in force.";
-    find("input", "search").focus();
+    find("span", "status").replaceChildren(badge("good", "Saved"), " The changes are in force.");
+    find("h1", "title").focus();
   } catch (failure) {
     if (failure instanceof Refusal && failure.status === 409) {
+      showError(error, "Not saved: someone else changed something that this review rests on. Your edits are kept, and the review below is up to date.");
       await refresh();
-      state.base = latestRevision;
-      showError(error, "Not saved: someone else has changed the policy. Your edits are kept. This is what they do on top of that change; save again if it is still right.");
       await review();
     } else {
       showError(error, failure);
@@ -121,27 +74,28 @@ async function save() {
   }
 }
 
+/** @param {string} [why] the reason to offer */
+export function openReview(why = "") {
+  reason.value ||= why;
+  showError(error);
+  dialog.showModal();
+  void review();
+}
+
 export function setUpReview() {
   const [open, discard] = [find("button", "open-review"), find("button", "discard")];
-  open.onclick = () => {
-    showError(error);
-    dialog.showModal();
-    void review();
-  };
+  open.onclick = () => openReview();
   discard.onclick = () =>
-    ask({ title: `Discard ${count(state.edits.length, "unsaved edit")}?`, about: "The saved policy stays as it is.", submit: "Discard edits" }, () => {
-      state.edits = [];
-      return refresh();
-    });
-  saveButton.onclick = save;
+    ask({ title: `Discard ${count(state.edits.length, "unsaved edit")}?`, about: "The saved policy stays as it is.", submit: "Discard edits" }, () => refresh(() => []));
   find("button", "close-review").onclick = () => dialog.close();
   addEventListener("beforeunload", (event) => state.edits.length > 0 && event.preventDefault());
 
   onView((view) => {
-    latestRevision = view.revision;
-    open.disabled = discard.disabled = state.edits.length === 0;
-    find("span", "status").replaceChildren(
-      state.edits.length ? make("span", { className: "badge warn" }, count(state.edits.length, "unsaved edit")) : make("span", { className: "muted" }, "No unsaved edits"),
-    );
+    const n = state.edits.length;
+    if (n === 0) reason.value = "";
+    open.disabled = discard.disabled = n === 0;
+    find("div", "save-buttons").hidden = view.read_only;
+    const calm = view.read_only ? "You can look at everything, but change nothing." : "No unsaved edits";
+    find("span", "status").replaceChildren(n ? badge("warn", count(n, "unsaved edit")) : make("span", { className: "muted" }, calm));
   });
 }

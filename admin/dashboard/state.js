@@ -1,109 +1,102 @@
 // The unsaved edits, and the server's view of the policy under them.
 import { call } from "./api.js";
-import { find, sequence, showError } from "./dom.js";
-/** @import { Edit, Lists, Permission, View } from "./api.js" */
+import { find, showError } from "./dom.js";
+import { route } from "./route.js";
+/** @import { Edit, View } from "./api.js" */
+/** @import { Route } from "./route.js" */
 
 export const state = {
   /** @type {Edit[]} */
   edits: [],
   /** The revision that was on the screen when the first edit was made. */
-  base: -1,
-  /** @type {Permission[]} */
-  permissions: [],
+  since: 0,
+  /** The latest view. Nothing that reads it is on the screen before the first has come. */
+  view: /** @type {View} */ ({}),
 };
 
-/** @type {((view: View) => void)[]} */
+/** @type {((view: View, at: Route) => void)[]} */
 const listeners = [];
-const nextRefresh = sequence();
-let catalogRevision = -1;
 
-/** @param {(view: View) => void} listener */
+/** @param {(view: View, at: Route) => void} listener */
 export const onView = (listener) => void listeners.push(listener);
 
-/**
- * @param {string} scope
- * @returns {string}
- */
-export const linkTo = (scope) => `#${new URLSearchParams({ scope })}`;
-
-/** @returns {boolean} whether the page shows restrictions and ranks, in place of a scope */
-export const showsRules = () => new URLSearchParams(location.hash.slice(1)).has("rules");
+/** @type {Promise<unknown>} */
+let queue = Promise.resolve();
 
 /**
- * @param {string} scope
- * @returns {"app" | "type" | "channel"}
+ * Runs one job at a time, so that each edit builds on the one before.
+ * @param {() => Promise<void>} job
+ * @returns {Promise<void>}
  */
-export const kindOf = (scope) => (scope === ".app" ? "app" : scope.includes(":") ? "channel" : "type");
+function inTurn(job) {
+  const done = queue.then(job);
+  queue = done.catch(() => {});
+  return done;
+}
 
 /**
- * @param {import("./api.js").Role} role
- * @returns {"user" | "channel" | "either"}
+ * @param {Edit[]} edits
+ * @param {Route} at
+ * @returns {Promise<View>}
  */
-export const levelOf = (role) => (role.custom ? "either" : role.name.startsWith("channel_") ? "channel" : "user");
+const viewOf = (edits, { page, team, scope, role }) => call("view", { edits, team, role, scope: page === "scope" ? scope : undefined });
 
 /**
- * A role may be named "constructor".
- * @param {Lists} lists
- * @param {string} role
- * @returns {string[]}
+ * @param {View} view
+ * @param {Route} at
  */
-export const listOf = (lists, role) => (lists && Object.hasOwn(lists, role) ? lists[role] : []);
+function show(view, at) {
+  state.view = view;
+  if (state.edits.length === 0) state.since = view.revision;
+  const refused = view.refused.find(Boolean);
+  showError(find("p", "error"), refused && `An edit no longer applies: ${refused}\nRemove it under “Review and save”.`);
+  for (const listener of listeners) listener(view, at);
+}
+
+/** @param {unknown} error */
+export const showPageError = (error) => showError(find("p", "error"), error);
 
 /**
  * Asks the server for the view and shows it.
+ * @param {(edits: Edit[]) => Edit[]} [change] gives the edits to keep
  * @returns {Promise<void>}
  */
-export async function refresh() {
-  const isLatest = nextRefresh();
-  const scope = new URLSearchParams(location.hash.slice(1)).get("scope") ?? "messaging";
-  try {
-    /** @type {View} */
-    const view = await call("dashboard/view", { edits: state.edits, scope });
-    if (view.revision !== catalogRevision) {
-      state.permissions = (await call("permissions")).permissions;
-      catalogRevision = view.revision;
-    }
-    if (!isLatest()) return;
-    if (state.edits.length === 0 || state.base < 0) state.base = view.revision;
-    const refused = view.refused.find(Boolean);
-    showError(
-      find("p", "error"),
-      view.scope !== scope
-        ? `There is no scope “${scope}”, so this is the app. A channel is written type:id.`
-        : refused && `An edit no longer applies: ${refused}. Remove it under “Review and save”.`,
-    );
-    for (const listener of listeners) listener(view);
-  } catch (error) {
-    if (isLatest()) showError(find("p", "error"), error);
-  }
+export const refresh = (change = (edits) => edits) =>
+  inTurn(async () => {
+    const at = route();
+    state.edits = change(state.edits);
+    show(await viewOf(state.edits, at), at);
+  }).catch(showPageError);
+
+/** @type {(edit: Edit) => string} */
+const targetOf = ({ op, scope, team, role, name, restriction }) => JSON.stringify([op, scope, team, role, name, restriction?.name]);
+
+/**
+ * Adds an edit in place of an earlier edit of the same thing, unless an edit in between may rest on the earlier one.
+ * @param {Edit[]} edits
+ * @param {Edit} edit
+ * @returns {Edit[]}
+ */
+function withEdit(edits, edit) {
+  const at = edits.findLastIndex((other) => targetOf(other) === targetOf(edit));
+  const replaces = at >= 0 && edit.op.startsWith("set_") && edits.slice(at).every((other) => other.op.startsWith("set_"));
+  return replaces ? [...edits.toSpliced(at, 1), { ...edit, was: edits[at].was }] : [...edits, edit];
 }
 
 /**
  * Adds edits, unless the server refuses one of them. Then it throws.
  * @param {Edit[]} edits
- * @param {string} [scope] to go to afterwards
+ * @param {() => void} [then] runs once they are accepted, and may open another page
  * @returns {Promise<void>}
  */
-export async function propose(edits, scope) {
-  /** @type {View} */
-  const view = await call("dashboard/view", { edits: [...state.edits, ...edits] });
-  const refused = view.refused.slice(-edits.length).find(Boolean);
-  if (refused) throw new Error(refused);
-  state.edits.push(...edits);
-  if (scope) history.pushState(null, "", linkTo(scope));
-  await refresh();
-}
-
-/**
- * Sets one cell, in place of an earlier edit of it.
- * @param {Edit} edit
- * @param {boolean} asSaved whether this is the cell's saved value
- */
-export function setCell(edit, asSaved) {
-  const same = (/** @type {Edit} */ e) => e.scope === edit.scope && e.role === edit.role && e.ids?.[0] === edit.ids?.[0];
-  state.edits = state.edits.filter((e) => !same(e));
-  // After a reset or the like, leaving the edit out would not give the saved value.
-  const rewritten = state.edits.some((e) => !e.ids && (e.scope === edit.scope || e.scope === edit.scope?.split(":")[0]));
-  if (!asSaved || rewritten) state.edits.push(edit);
-  void refresh();
-}
+export const propose = (edits, then) =>
+  inTurn(async () => {
+    const [at, next] = [route(), edits.reduce(withEdit, state.edits)];
+    const view = await viewOf(next, at);
+    const first = next.length - edits.length;
+    const refused = view.refused.slice(first).find(Boolean);
+    if (refused) throw new Error(refused);
+    state.edits = next.filter((_, i) => i < first || !view.idle[i]);
+    show(view, at);
+    then?.();
+  });
