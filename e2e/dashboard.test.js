@@ -1,253 +1,271 @@
-// Chromium drives the dashboard of "chatperm serve".
+// What the dashboard does besides the five jobs of dashboard-jobs.test.js.
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
-import { readFileSync, renameSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { after, before, test } from "node:test";
-import { build, launchBrowser, scratch, start } from "./harness.js";
+import { readFileSync, renameSync } from "node:fs";
+import { after, test } from "node:test";
+import { browser, open, screens, serve } from "./dashboard.js";
+import { largePolicy, longID } from "./dashboard-policy.js";
 
-let program, browser, files = 0;
-before(async () => ([program, browser] = [build("cmd/chatperm"), await launchBrowser()]));
 after(() => browser.close());
 
-// open serves a document and signs in. Any script error or breach of the content policy fails the test.
-async function open(t, document = {}) {
-  const file = join(scratch, `policy${files++}.json`);
-  writeFileSync(file, JSON.stringify({ version: 1, ...document }));
-  const server = await start(program, "serve", "-policy", file, "-addr", "127.0.0.1:0", "-token", "T");
-  const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("console", (message) => /Content Security|Trusted/i.test(message.text()) && faults.push(message.text()));
-  page.on("request", (request) => new URL(request.url()).origin !== new URL(server.url).origin && faults.push(request.url()));
-  t.after(async () => {
-    await page.close();
-    server.stop();
-    assert.deepEqual(faults, []);
-  });
-  await page.goto(server.url);
-
-  const press = (name) => page.getByRole("button", { name, exact: true }).last().click();
-  const confirm = (name) => page.getByRole("dialog").getByRole("button", { name, exact: true }).click();
-  const see = (text) => page.getByText(text).filter({ visible: true }).first().waitFor();
-  return {
-    page, file, press, confirm, see,
-    cell: (name) => page.getByLabel(name, { exact: true }),
-    allowed: (...args) => ({ 0: true, 1: false })[spawnSync(program, ["check", "-policy", file, ...args]).status],
-    api: (method, path, body) => fetch(new URL(path, server.url), { method, headers: { Authorization: "Bearer T" }, body: JSON.stringify(body) }),
-    save: async () => {
-      await press("Review and save");
-      await confirm("Save");
-      await see("Saved.");
-    },
-  };
+/** Serves a document for one test, and opens a page on it. */
+async function start(t, document, options = {}) {
+  const server = await serve(document, options);
+  t.after(server.stop);
+  return { server, ...(await open(t, server, options)) };
 }
 
-test("edit, try, review and save", async (t) => {
-  const { page, press, confirm, see, cell, allowed } = await open(t);
-  await cell("read-channel for guest").check();
-  await press("Try a request");
-  await page.locator("[name=action]").selectOption("ReadChannel");
-  await page.locator("[name=role]").selectOption("guest");
-  await page.locator("[name=channel_role]").selectOption("");
-  await page.getByRole("region", { name: "As saved" }).getByText("you (guest) may not ReadChannel").waitFor();
-  await page.getByRole("region", { name: "With your edits" }).getByText("you (guest) may ReadChannel").waitFor();
+test("a cell shows the result, and the common roles are in sight", async (t) => {
+  const { page, cell, see, menu, follow, press, arrive, accessible } = await start(t, largePolicy);
+  for (const label of ["global_admin: All teams", "guest: No", "user: Own", "channel_member: Yes", "support_agent: Yes, not the default"]) await cell(`Read channel for ${label}`).waitFor();
+  const inSight = await page.locator("thead a").evaluateAll((links) => links.filter((a) => a.getBoundingClientRect().right <= innerWidth).map((a) => a.innerText.split("\n")[0]));
+  assert.deepEqual(inSight.slice(0, 7), ["guest", "user", "channel_member", "channel_moderator", "moderator", "admin", "support_agent"]);
+  await page.getByLabel("Search actions").fill("pin");
+  await see("Pin or unpin a message.");
+  await accessible("type");
 
-  await press("Review and save");
-  await see("guest gains ReadChannel (anyone's) in messaging");
-  await see("[open-to-non-members]");
-  assert.equal(allowed("-role", "guest", "ReadChannel"), false);
-  await confirm("Save");
-  await see("Saved.");
-  assert.equal(allowed("-role", "guest", "ReadChannel"), true);
+  await menu("Channels");
+  await page.getByLabel("Find a channel").fill("!members");
+  await see("1 to 20 of 1,000 channels");
+  await press("Next");
+  await see(`messaging:${longID(20)}`);
+  await menu("Teams");
+  await see("1 to 20 of 10,000 teams");
+  await accessible("teams");
+  await page.getByLabel("Find a team").fill("ACM");
+  await follow("acme");
+  await arrive("messaging");
+  await cell("Create channel for user: No, set here").waitFor();
+  await cell("Pin message for team/helper: Yes, set here").waitFor();
+  await cell("Pin message for moderator: Yes, inherited").waitFor();
 });
 
-test("a save over a newer change is refused, and the edits are kept", async (t) => {
-  const { press, confirm, see, cell, allowed, api } = await open(t);
-  await cell("add-links for channel_member").uncheck();
-  await see("1 unsaved edit");
-  assert.equal((await api("PUT", "/channeltypes/messaging", { grants: { guest: ["read-channel"] } })).status, 200);
-
-  await press("Review and save");
-  await confirm("Save");
-  await see("someone else has changed the policy");
-  assert.equal(allowed("-member", "AddLinks"), true);
-  assert.deepEqual([await cell("add-links for channel_member").isChecked(), await cell("read-channel for guest").isChecked()], [false, true]);
-
-  await confirm("Save");
-  await see("Saved.");
-  assert.deepEqual([allowed("-member", "AddLinks"), allowed("-role", "guest", "ReadChannel")], [false, true]);
-});
-
-test("a role named like HTML stays text", async (t) => {
-  const { page, press, confirm, see, cell, allowed, save } = await open(t, { roles: ["constructor", "__proto__"] });
-  const name = `<img src=x onerror="alert(1)">`;
-  await press("New role");
-  await page.getByLabel("Name").fill("Admin");
-  await confirm("Add role");
-  await see("already exists");
-  await page.getByLabel("Name").fill(name);
-  await confirm("Add role");
-  await cell(`read-channel for ${name}`).check();
-  await press("Review and save");
-  await see(`${name} gains ReadChannel`);
-  assert.equal(await page.locator("img").count(), 1); // the logo
-  await confirm("Keep editing");
-  await save();
-  assert.equal(allowed("-role", name, "ReadChannel"), true);
-
-  await press(`Delete role ${name}`);
-  await confirm("Delete role");
-  await see("is still named in");
-  await confirm("Cancel");
-  await press("Reset");
-  await confirm("Reset scope");
-  await press(`Delete role ${name}`);
-  await confirm("Delete role");
-  await save();
-  assert.equal(allowed("-role", name, "ReadChannel"), undefined);
-});
-
-test("one channel among 100,000, by keyboard", async (t) => {
-  const grants = Object.fromEntries(Array.from({ length: 100_000 }, (_, i) => [`livestream:show-${i}`, { user: ["!add-links"] }]));
-  const { page, see, cell, allowed } = await open(t, { grants });
+test("edit, review and save by keyboard, through chatperm serve", async (t) => {
+  const server = await serve({}, { standalone: true });
+  t.after(server.stop);
+  const { page, cell, see, dialog } = await open(t, server, { path: server.url });
   const keys = async (...names) => {
     for (const name of names) await page.keyboard.press(name);
   };
-  await see("100,000 channels with modifiers");
-  await page.getByLabel("Find a channel").fill("show-7777");
-  await keys("Enter");
-  await page.getByRole("heading", { name: "livestream:show-7777", exact: true }).waitFor();
-  await cell("add-links for user: revoked").waitFor();
-  await cell("add-links for admin: inherited, held").waitFor();
-
-  assert.equal(await page.locator("#matrix tr.plain:visible").count(), 1);
-
-  await page.getByLabel("Search permissions").fill("add-links");
-  await keys("Tab", "Tab", "Tab", "Tab", "Tab", "Space");
-  await cell("add-links for user: granted").waitFor();
-  await keys("Space");
-  await cell("add-links for user: inherited, held").waitFor();
-  await see("1 unsaved edit");
+  await page.getByLabel("Search actions").fill("add links");
+  await keys("Tab", "Tab", "Tab", "ArrowRight", "ArrowRight", "Enter");
+  await see("Add links for channel_member");
+  await keys("ArrowUp", "ArrowUp", "Enter");
+  await cell("Add links for channel_member: No, not the default, unsaved").waitFor();
+  await dialog.waitFor({ state: "hidden" });
   await keys("Tab", "Tab", "Enter");
-  await see("user gains AddLinks (anyone's) in livestream:show-7777");
+  await see("channel_member loses Add links in messaging");
   await keys("Tab", "Enter");
-  await see("Saved.");
-  assert.deepEqual([allowed("AddLinks", "livestream:show-7777"), allowed("AddLinks", "livestream:show-7778")], [true, false]);
+  await see("The changes are in force.");
+  assert.equal(server.allowed("-member", "AddLinks"), false);
 });
 
-test("types, presets and the download", async (t) => {
-  const { page, file, press, confirm, allowed, save } = await open(t);
-  await press("New channel type");
-  await page.getByLabel("Name").fill("news");
-  await page.getByLabel("Start from").selectOption("broadcast");
-  await confirm("Add type");
+test("try a request from the form, or from a line of the log", async (t) => {
+  const teams = { red: { roles: { "team/dj": 5 }, grants: { messaging: { "team/dj": ["delete-message"] } } } };
+  for (const screen of Object.keys(screens)) {
+    const { page, press, set, tick, see, accessible } = await start(t, { version: 3, teams }, { screen });
+    const verdict = (name, text) => page.getByRole("region", { name }).getByText(text).waitFor();
+    await page.getByLabel("Search actions").fill("read channel");
+    await set("Read channel for guest", "yes");
+    await press("Try a request");
+    for (const [name, value] of Object.entries({ action: "ReadChannel", role: "guest", channel_role: "" })) await page.locator(`[name=${name}]`).selectOption(value);
+    await verdict("As saved", "you (guest) may not ReadChannel");
+    await verdict("With your edits", "you (guest) may ReadChannel");
+
+    await page.locator("[name=action]").selectOption("DeleteMessage");
+    await page.locator("[name=team]").fill("red");
+    await page.getByText("Extra roles").click();
+    await tick("also holds", "team/dj");
+    await verdict("As saved", "may DeleteMessage");
+    await accessible("try");
+
+    const request = { user: { id: "u7", role: "guest" }, action: "ReadChannel", channel: { cid: "messaging:lobby" } };
+    await page.getByLabel("Paste a line").fill(JSON.stringify({ msg: "decision", event: { allowed: false, reason: "no_grant", request } }));
+    await verdict("With your edits", "u7 (guest) may ReadChannel");
+    await verdict("As logged", "no_grant");
+    await page.getByLabel("Paste a line").fill(`{"msg": "started"}`);
+    await see("the line has no decision");
+  }
+});
+
+test("two editors of one restriction", async (t) => {
+  const mute = { name: "mute", actions: ["CreateMessage"], when: ["muted"] };
+  const { server, page, press, confirm, see, tick, dialog, review, save, accessible } =
+    await start(t, { version: 2, facts: { muted: "" }, restrictions: [mute] }, { path: "operator/ops/#page=restrictions" });
+  const theirs = (except) => server.apply("on-call", "let staff talk", { op: "set_restriction", restriction: { ...mute, except } });
+  await press("Edit restriction mute");
+  await dialog.getByLabel("Search: Actions to deny").fill("reply");
+  await tick("Actions to deny", "Create reply");
+  await confirm("Set restriction");
+  await review();
+  await theirs(["admin"]);
+  await confirm("Save");
+  const conflict = dialog.getByRole("group", { name: "Conflict" });
+  await conflict.getByText(/^on-call/).waitFor();
+  await conflict.getByText("except admin").waitFor();
+  assert.equal(await dialog.getByRole("button", { name: "Save", exact: true }).isDisabled(), true);
+  await accessible("conflict");
+
+  await confirm("Replace it with mine");
+  await conflict.waitFor({ state: "detached" });
+  await dialog.getByRole("region", { name: "Your edits" }).waitFor();
+  await server.apply("deploy-bot", "", { op: "revoke", scope: "livestream:other", role: "user", ids: ["add-links"] });
   await save();
-  assert.deepEqual(["ReadChannel", "CreateReply"].map((action) => allowed("-member", action, "news")), [true, false]);
+  assert.equal(server.allowed("-role", "admin", "-given", "muted", "CreateReply"), false);
 
-  await press("Use a preset");
-  await page.getByLabel("Start from").selectOption("reply-only");
-  await confirm("Use preset");
-  await save();
-  assert.equal(allowed("-member", "CreateReply", "news"), true);
-
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download the saved policy").click()]);
-  assert.equal(readFileSync(await download.path(), "utf8"), readFileSync(file, "utf8"));
-
-  await press("Delete type");
-  await confirm("Delete type");
-  await save();
-  assert.deepEqual(JSON.parse(readFileSync(file, "utf8")), { version: 1 });
+  await theirs(["moderator"]);
+  await see("The policy has changed since this page was loaded.");
+  await press("Show the latest");
+  await page.getByRole("list", { name: "Restrictions" }).getByText("except moderator").waitFor();
 });
 
-test("a broken test blocks the save, and an undone edit is no edit", async (t) => {
-  const tests = [{ name: "outsiders stay out", user: { id: "u" }, action: "ReadChannel", channel: { cid: "messaging:c" }, allowed: false }];
-  const { page, press, confirm, see, cell } = await open(t, { tests });
-  await cell("read-channel for user").check();
-  await press("Review and save");
-  await see(`test "outsiders stay out" expects denied`);
-  assert.equal(await page.getByRole("button", { name: "Save", exact: true }).isDisabled(), true);
-  await confirm("Keep editing");
-  await cell("read-channel for user").uncheck();
-  await see("No unsaved edits");
-});
-
-test("with 25 roles, what matters is in sight", async (t) => {
-  const roles = Array.from({ length: 25 }, (_, i) => `custom_${i}`);
-  const { page, press, see, cell } = await open(t, { roles, grants: { messaging: { custom_9: ["notify-here-owner"] } } });
-  const [columns, rows] = [page.locator("#matrix thead th"), page.locator("#matrix tbody tr:not(.topic):visible")];
-  await see("All 35 roles");
-  assert.deepEqual((await columns.allInnerTexts()).slice(1, 7).map((text) => text.split("\n")[0]), ["user", "channel_member", "channel_moderator", "moderator", "admin", "custom_9"]);
-  const oneEach = await rows.count();
-  await press("Other forms of read-channel");
-  assert.deepEqual([await rows.count(), await cell("read-channel-owner for user").isChecked()], [oneEach + 3, true]);
-
-  await page.getByLabel("Only what differs").check();
-  assert.deepEqual(await rows.locator("code").allInnerTexts(), ["notify-here", "notify-here-owner"]);
-  await page.getByLabel("Only what differs").uncheck();
-  await page.getByText("All 35 roles").click();
-  await press("None");
-  await page.getByRole("group", { name: "Roles to show" }).getByLabel("global_read_only").check();
-  await page.getByLabel("Only what is granted").check();
-  assert.deepEqual([await columns.count(), await page.locator("#matrix tr.plain:visible").count()], [2, 4]);
-});
-
-test("restrictions and ranks are edited, tried, reviewed and saved", async (t) => {
-  const { page, press, confirm, see, cell, allowed } = await open(t);
-  const choose = (group, name) => page.getByRole("group", { name: group }).getByLabel(name, { exact: true }).check();
-  await page.getByRole("link", { name: "Restrictions and ranks" }).click();
-  await press("New fact");
-  await page.getByRole("dialog").getByLabel("Name").fill("muted");
-  await confirm("Add fact");
+test("the restriction editor writes All, Spare and Only, and the review warns of a deleted fact", async (t) => {
+  const { server, page, press, confirm, see, tick, menu, dialog, review, save } =
+    await start(t, { version: 2, roles: ["intern"], facts: { old: "" } }, { path: "operator/ops/#page=restrictions" });
   await press("New restriction");
-  await page.getByLabel("Called").fill("mute");
+  await dialog.getByRole("button", { name: /^Start from nothing/ }).click();
+  await dialog.getByLabel("Name", { exact: true }).fill("interns-look");
   await confirm("Set restriction");
-  await see("could never apply");
-  await choose("Deny these actions", "CreateMessage");
-  await choose("When all of these are given", "muted");
+  await dialog.getByRole("alert").waitFor();
+  await dialog.getByLabel("What to deny").selectOption("all");
+  await tick("leave alone", "Read channel");
+  await tick("Only to these roles", "intern");
+  await see("Deny every action to intern. It never denies Read channel.");
   await confirm("Set restriction");
-  await see("mute denies CreateMessage when muted");
-  await cell("Rank of channel_moderator").fill("75");
+  await press("Delete fact old");
+  await confirm("Delete fact");
+  await menu("Roles and ranks");
+  await page.getByLabel("Rank of intern").fill("10");
   await page.keyboard.press("Tab");
   await see("3 unsaved edits");
 
-  await press("Try a request");
-  const edited = page.getByRole("region", { name: "With your edits" });
-  await choose("Facts given", "muted");
-  await edited.getByText("the restriction mute denies").waitFor();
-  for (const [name, value] of Object.entries({ action: "BanChannelMember", channel_role: "channel_moderator", kind: "target", target_role: "admin" })) await page.locator(`[name=${name}]`).selectOption(value);
-  await edited.getByText("may BanChannelMember on the target them (admin, channel_member)").waitFor();
+  await review();
+  await dialog.getByRole("region", { name: "Before you save" }).getByText(/old.*denied/).waitFor();
+  await save();
+  const may = (role, action) => server.allowed("-member", "-role", role, action);
+  assert.deepEqual([may("intern", "ReadChannel"), may("intern", "CreateMessage"), may("user", "CreateMessage")], [true, false, true]);
+  assert.deepEqual(JSON.parse(readFileSync(server.file, "utf8")).ranks, { intern: 10 });
+});
 
-  await press("Review and save");
-  await see("channel_moderator gains rank over admin");
-  await see("requests may now give the fact muted; mute denies");
-  await confirm("Save");
-  await see("Saved.");
-  assert.deepEqual([allowed("-member", "-given", "muted", "CreateMessage"), allowed("-channel-role", "channel_moderator", "-target-role", "admin", "BanChannelMember")], [false, true]);
+test("names stay text in every page", async (t) => {
+  const html = `<img src=x onerror=alert(1)>`;
+  const [team, channel] = [`${html}/%41:`, `messaging:${html}&role=x`];
+  const { server, page, press, confirm, see, set, menu, follow, arrive, review, save } = await start(t, {
+    version: 3,
+    roles: [html, "constructor", "__proto__"],
+    facts: { muted: html },
+    restrictions: [{ name: "mute", actions: ["AddLinks"], when: ["muted"], except: [html], message: html }],
+    grants: { [channel]: { [html]: ["read-channel"] } },
+    teams: { [team]: { roles: { [`team/${html}`]: 1 } } },
+  });
+  await server.apply(html, html, { op: "set_rank", role: html, rank: 5 });
+  await page.evaluate(() => new MutationObserver(() => document.images.length > 1 && reportError("a name became an element")).observe(document, { childList: true, subtree: true }));
+  for (const name of ["Restrictions", "History", "Roles and ranks", "Channels"]) {
+    await menu(name);
+    await arrive(name);
+    await see(html);
+  }
+  await follow(channel);
+  await arrive(channel);
+  await set(`Pin message for ${html}`, "yes");
+  await menu("Teams");
+  await follow(team);
+  await set(`Pin message for team/${html}`, "yes");
+  await review();
+  await see(`of team ${team}`);
+  await save();
+  assert.equal(server.allowed("-role", html, "PinMessage", channel), true);
 
-  await press("Delete fact muted");
-  await confirm("Delete fact");
-  await see(`still named in the restriction "mute"`);
+  await menu("← All teams");
+  await arrive("Teams");
+  await menu("Roles and ranks");
+  await follow(html);
+  await press("Delete role");
+  await confirm("Delete role");
+  await review();
+  await save();
+  assert.equal(server.allowed("-role", html, "PinMessage", channel), undefined);
+});
+
+test("types, presets and the download", async (t) => {
+  const { server, page, press, confirm, review, save } = await start(t);
+  const finish = async (name) => {
+    await confirm(name);
+    await review();
+    await save();
+  };
+  await press("New channel type");
+  await page.getByLabel("Name", { exact: true }).fill("news");
+  await page.getByLabel("Start from").selectOption("broadcast");
+  await finish("Add type");
+  assert.deepEqual(["ReadChannel", "CreateReply"].map((action) => server.allowed("-member", action, "news")), [true, false]);
+
+  await press("Use a preset");
+  await page.getByLabel("Start from").selectOption("reply-only");
+  await finish("Use preset");
+  assert.equal(server.allowed("-member", "CreateReply", "news"), true);
+
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download the saved policy").click()]);
+  assert.deepEqual(JSON.parse(readFileSync(await download.path(), "utf8")).channel_types, ["news"]);
+
+  await press("Delete type");
+  await finish("Delete type");
+  assert.equal(server.allowed("-member", "CreateReply", "news"), undefined);
+});
+
+test("a broken test blocks the save, and an edit that is taken back is no edit", async (t) => {
+  const tests = [{ name: "outsiders stay out", user: { id: "u" }, action: "ReadChannel", channel: { cid: "messaging:c" }, allowed: false }];
+  const { confirm, see, set, dialog, review } = await start(t, { tests });
+  await set("Read channel for user", "yes");
+  await review();
+  await see(`test "outsiders stay out" expects denied`);
+  assert.equal(await dialog.getByRole("button", { name: "Save", exact: true }).isDisabled(), true);
+  await confirm("Keep editing");
+  await set("Read channel for user", "own");
+  await see("No unsaved edits");
+});
+
+test("an undo names the later change that is in its way", async (t) => {
+  const { server, press, see, menu } = await start(t);
+  const first = await server.apply("on-call", "", { op: "set_rank", role: "moderator", rank: 61 });
+  const later = await server.apply("deploy-bot", "", { op: "set_rank", role: "moderator", rank: 62 });
+  await menu("History");
+  await press(`Undo revision ${first}`);
+  await see(new RegExp(`revision ${later}.*deploy-bot`));
+  await see("No unsaved edits");
+});
+
+test("a reader sees everything, and has nothing to change it with", async (t) => {
+  const { server, page, cell, see, menu, arrive, confirm, dialog, accessible } = await start(t, {}, { path: "reader/auditor/" });
+  await server.apply("on-call", "spam wave", { op: "set_rank", role: "moderator", rank: 61 });
+  await cell("Read channel for guest").click();
+  assert.equal(await dialog.getByRole("button", { name: /^Yes / }).isDisabled(), true);
+  await confirm("Close");
+  for (const name of ["Roles and ranks", "Restrictions", "History"]) {
+    await menu(name);
+    await arrive(name);
+    if (name === "History") await see("spam wave");
+    assert.equal(await page.getByRole("main").locator("input[type=number], button:visible:not(#moved *)").count(), 0, name);
+  }
+  await accessible("reader");
+});
+
+test("a team's admin sees what is locked, and why", async (t) => {
+  const { page, cell, see, menu, accessible } = await start(t, { ...largePolicy, teams: { acme: largePolicy.teams.acme } }, { path: "team/acme/" });
+  await page.getByLabel("Search actions").fill("read");
+  await cell("Read channel for admin: Yes, inherited, locked").waitFor();
+  await accessible("team-type");
+  await cell("Read channel for admin").click();
+  await see("takes a rank above 70, and you have 65");
+  await page.keyboard.press("Escape");
+  assert.equal(await page.getByRole("link", { name: /Teams|Download/ }).count(), 0);
+  await menu("Channels");
+  await see("No channel with rules of its own yet");
 });
 
 test("it says when its replica is failing", async (t) => {
-  const { page, file, see } = await open(t);
-  await see("Read channel");
-  renameSync(file, `${file}.away`);
+  const { server, page, see } = await start(t);
+  renameSync(server.file, `${server.file}.away`);
   await see(/cannot follow its store.*the policy file is missing/);
-  renameSync(`${file}.away`, file);
+  renameSync(`${server.file}.away`, server.file);
   await page.locator("#health").waitFor({ state: "hidden" });
-});
-
-test("it follows light and dark, and every control has a label", async (t) => {
-  const { page, press, see } = await open(t);
-  await see("Read channel");
-  await press("Try a request");
-  const background = async (colorScheme) => (await page.emulateMedia({ colorScheme }), page.evaluate(() => getComputedStyle(document.body).backgroundColor));
-  assert.notEqual(await background("light"), await background("dark"));
-  const unlabelled = await page.evaluate(() =>
-    [...document.querySelectorAll("input, select, button")]
-      .filter((e) => e.checkVisibility() && !(e.ariaLabel || (e.labels[0] ?? e).textContent.trim()))
-      .map((e) => e.outerHTML));
-  assert.deepEqual(unlabelled, []);
 });
