@@ -169,23 +169,6 @@ func (t *Tables) ActionsIn(s ActionSet) iter.Seq[Action] {
 	}
 }
 
-// Consulted is the function [Consulted].
-func (t *Tables) Consulted(a Action) ActionSet { return Consulted(a) }
-
-// RolesFor lists, with repeats, the roles for which the operator's d modifies an action.
-func (t *Tables) RolesFor(d Delta, action permission.Action) []role.Name {
-	return t.RolesIn(nil, d, action)
-}
-
-// RolesIn is RolesFor for a team's modifiers.
-func (t *Tables) RolesIn(team *Team, d Delta, action permission.Action) (names []role.Name) {
-	a, _ := t.Action(action)
-	for e := range d.text().on(a) {
-		names = append(names, t.roleName(team, e))
-	}
-	return names
-}
-
 // NameOf returns the name of an action.
 func (t *Tables) NameOf(a Action) permission.Action { return t.actions.names[a.Index()] }
 

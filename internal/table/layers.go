@@ -148,13 +148,7 @@ func (m *modifiers) apply(h *Holders, ofTeam *TeamHolders, a Action) {
 	}
 }
 
-// Holders returns the operator's roles that hold each permission of a, under all the layers.
-func (l *Layers) Holders(a Action) Holders {
-	holders, _ := l.AllHolders(a)
-	return holders
-}
-
-// AllHolders is Holders with the team's own roles.
+// AllHolders returns the operator's roles and the team's own that hold each permission of a, under all the layers.
 func (l *Layers) AllHolders(a Action) (holders Holders, ofTeam TeamHolders) {
 	found := l.lookUp()
 	holders = l.Scope.Rows[a.Index()].Holders

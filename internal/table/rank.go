@@ -65,11 +65,6 @@ func (l *Layers) AgainstGiving(rank int, name role.Name) Obstacles {
 	return 0
 }
 
-// AgainstGiving is [Layers.AgainstGiving] outside teams.
-func (t *Tables) AgainstGiving(rank int, name role.Name) Obstacles {
-	return (&Layers{Tables: t}).AgainstGiving(rank, name)
-}
-
 // SetRank sets a role's rank.
 func (b *Builder) SetRank(name role.Name, rank int) {
 	b.ranks[slices.Index(b.roleNames, name)] = uint8(rank)
