@@ -148,38 +148,39 @@ func TestEachMistake(t *testing.T) {
 func TestFixesOnlyNarrowAndComeToAnEnd(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := policytest.PolicyOf(t, 12)
-		fix := func(found ...audit.Finding) *chatperm.Policy {
+		fix := func(found ...audit.Finding) (fixed *chatperm.Policy, left []audit.Finding) {
 			var changes []chatperm.Change
 			for _, f := range found {
 				changes = append(changes, f.Change)
 			}
-			fixed := with(t, p, changes...)
+			fixed = with(t, p, changes...)
 			for _, d := range audit.Diff(p, fixed) {
 				if d.IsGain() {
 					t.Fatalf("after %v: %s", changes, d)
 				}
 			}
-			for _, f := range audit.Lint(fixed) {
+			left, asked := audit.Lint(fixed), lines(found)
+			for _, f := range left {
 				// One fix may take away what another action needs, which is a new gap in the old words.
 				newGap := len(found) > 1 && (f.Rule == audit.RulePostOnly || f.Rule == audit.RuleUploadOnly)
-				if !newGap && slices.Contains(lines(found), f.String()) {
+				if !newGap && slices.Contains(asked, f.String()) {
 					t.Fatalf("%s stays after %v", f, changes)
 				}
 			}
-			return fixed
+			return fixed, left
 		}
 		found := audit.Lint(p)
-		forwards := fix(found...)
+		forwards, _ := fix(found...)
 		slices.Reverse(found)
-		if diffs := audit.Diff(forwards, fix(found...)); len(diffs) > 0 {
+		backwards, _ := fix(found...)
+		if diffs := audit.Diff(forwards, backwards); len(diffs) > 0 {
 			t.Fatalf("the order of the fixes matters: %v", diffs)
 		}
 		for turn := 0; len(found) > 0; turn++ {
 			if turn == 200 {
 				t.Fatalf("no end: %v", found)
 			}
-			p = fix(policytest.Pick(t, found...))
-			found = audit.Lint(p)
+			p, found = fix(policytest.Pick(t, found...))
 		}
 	})
 }
