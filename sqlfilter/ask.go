@@ -20,7 +20,7 @@ type asker struct {
 	who       subject
 	action    permission.Action
 	compiled  table.Action
-	classesOf map[column][]class
+	classesOf [teamChannelID][]class
 	modified  map[string][]class // the operator's modified channels, by type
 	views     map[string]*view   // by the team that stands for a class
 
@@ -46,7 +46,7 @@ type row struct {
 func newAsker(p *chatperm.Policy, who subject, action permission.Action, d Dialect) *asker {
 	t := table.Of(p)
 	compiled, _ := t.Action(action)
-	a := &asker{forest: newForest(), who: who, action: action, compiled: compiled, classesOf: map[column][]class{}, views: map[string]*view{}}
+	a := &asker{forest: newForest(), who: who, action: action, compiled: compiled, views: map[string]*view{}}
 	add := func(c column, values ...string) {
 		a.classesOf[c] = append(a.classesOf[c], a.number(newClass(d, values...)))
 	}
@@ -63,12 +63,19 @@ func newAsker(p *chatperm.Policy, who subject, action permission.Action, d Diale
 	}
 	a.modified = a.numberAll(modifiedChannels(p, compiled, d))
 
+	isSet := []class{{}}
+	a.classesOf[noID], a.classesOf[disabled] = isSet, isSet
+	for _, flag := range []column{frozen, distinct, banned} {
+		if compiled.StoppedBy()&obstacleOf(flag) != 0 {
+			a.classesOf[flag] = isSet
+		}
+	}
 	for _, name := range t.TypeNames() {
 		add(channelType, name)
 	}
-	add(memberRole, "")
+	add(memberRole, "", string(role.ChannelMember)) // two ways to write one role
 	for _, name := range t.RoleNames() {
-		if name.Fits(role.ChannelLevel) {
+		if name.Fits(role.ChannelLevel) && name != role.ChannelMember {
 			add(memberRole, string(name))
 		}
 	}
@@ -146,27 +153,24 @@ func (a *asker) treeOf(p *chatperm.Policy, given []restriction.Fact) *tree {
 // grow returns the tree for rows like r, by the columns from c on. Until a column
 // is reached, r has a value there that is in none of its classes.
 func (a *asker) grow(c column, r row) *tree {
-	if c > channelID {
-		return a.ask(r)
-	}
-	classes := a.classesOf[c]
-	switch c {
-	case noID, disabled:
-		classes = []class{{}}
-	case frozen, distinct, banned:
-		if a.compiled.StoppedBy()&obstacleOf(c) != 0 {
-			classes = []class{{}}
-		}
-	case teamChannelID:
-		if r.ID == unnamed {
-			classes = r.modified[r.Type]
-		}
-	case channelID:
-		if r.ID == unnamed {
-			classes = a.modified[r.Type]
+	for ; c <= channelID; c++ {
+		if classes := a.classesAt(c, &r); len(classes) > 0 {
+			return a.split(c, classes, func(cl class) *tree { return a.grow(c+1, a.put(r, c, cl)) }, a.grow(c+1, r))
 		}
 	}
-	return a.split(c, classes, func(cl class) *tree { return a.grow(c+1, a.put(r, c, cl)) }, a.grow(c+1, r))
+	return a.ask(r)
+}
+
+func (a *asker) classesAt(c column, r *row) []class {
+	switch {
+	case c < teamChannelID:
+		return a.classesOf[c]
+	case r.ID != unnamed:
+		return nil
+	case c == teamChannelID:
+		return r.modified[r.Type]
+	}
+	return a.modified[r.Type]
 }
 
 func obstacleOf(flag column) table.Obstacles {

@@ -103,46 +103,44 @@ func (f *forest) numberAll(byType map[string][]class) map[string][]class {
 
 // split returns the tree that leads each class to its own, and all else to otherwise.
 func (f *forest) split(c column, classes []class, then func(class) *tree, otherwise *tree) *tree {
-	var (
-		targets []*tree
-		members [][]class
-	)
+	leadsTo, branches := make([]*tree, 0, 8), make([]branch, 0, 8)
 	for _, cl := range classes {
-		next := then(cl)
-		if next == otherwise {
-			continue
-		}
-		i := slices.Index(targets, next)
-		if i < 0 {
-			i, targets, members = len(targets), append(targets, next), append(members, nil)
-		}
-		members[i] = append(members[i], cl)
+		leadsTo = append(leadsTo, then(cl))
 	}
-	if len(targets) == 0 {
+	key := appendNumbers(make([]byte, 0, 32), int(c), otherwise.number)
+	for i, next := range leadsTo {
+		if next != otherwise && slices.Index(leadsTo, next) == i {
+			set := f.union(classes, func(i int) bool { return leadsTo[i] == next })
+			branches, key = append(branches, branch{set, next}), appendNumbers(key, set.number, next.number)
+		}
+	}
+	if len(branches) == 0 {
 		return otherwise
 	}
-	t := &tree{number: len(f.trees) + 2, column: c, otherwise: otherwise}
-	key := appendNumbers(nil, int(c), otherwise.number)
-	for i, next := range targets {
-		set := f.union(members[i])
-		t.branches, key = append(t.branches, branch{set, next}), appendNumbers(key, set.number, next.number)
-	}
 	if f.trees[string(key)] == nil {
-		f.trees[string(key)] = t
+		f.trees[string(key)] = &tree{len(f.trees) + 2, c, slices.Clone(branches), otherwise}
 	}
 	return f.trees[string(key)]
 }
 
-func (f *forest) union(classes []class) *valueSet {
-	var key []byte
-	for _, cl := range classes {
-		key = appendNumbers(key, cl.number)
+// union returns the set of the classes at some positions.
+func (f *forest) union(classes []class, has func(i int) bool) *valueSet {
+	key := make([]byte, 0, 32)
+	for i := range classes {
+		if has(i) {
+			key = appendNumbers(key, classes[i].number)
+		}
 	}
-	set := f.sets[string(key)]
-	if set == nil {
-		set = &valueSet{number: len(f.sets), classes: classes}
-		f.sets[string(key)] = set
+	if set := f.sets[string(key)]; set != nil {
+		return set
 	}
+	set := &valueSet{number: len(f.sets)}
+	for i, cl := range classes {
+		if has(i) {
+			set.classes = append(set.classes, cl)
+		}
+	}
+	f.sets[string(key)] = set
 	return set
 }
 
