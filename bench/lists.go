@@ -73,9 +73,9 @@ func benchLists() {
 		policy = p
 		expect(slices.Equal(filtered("LEFT JOIN", "")(), inGo()))
 		prepared := filtered("JOIN", "")
-		t := medians(11, perOp(1, func() { inGo() }), perOp(1, func() { filtered("LEFT JOIN", "LIMIT 30")() }),
-			perOp(1, func() { own() }), perOp(1, func() { prepared() }), perOp(1, func() { filtered("JOIN", "")() }),
-			perOp(1, func() { policy = p.WithRevision(1); filtered("JOIN", "")(); policy = p }))
+		t := slices.Concat(medians(5, once(func() { inGo() })), medians(301, warm(func() { filtered("LEFT JOIN", "LIMIT 30")() }),
+			warm(func() { own() }), warm(func() { prepared() }), warm(func() { filtered("JOIN", "")() }),
+			warm(func() { policy = p.WithRevision(1); filtered("JOIN", "")(); policy = p })))
 		cells[i] = []string{
 			duration(t[0]), fmt.Sprintf("%s (%.0f× as fast)", duration(t[1]), t[0]/t[1]), duration(t[2]),
 			fmt.Sprintf("%s (%.2f×)", duration(t[3]), t[3]/t[2]), fmt.Sprintf("%s (%.2f×)", duration(t[4]), t[4]/t[2]),

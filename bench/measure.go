@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"runtime/metrics"
 	"slices"
 	"strings"
 	"testing"
@@ -62,11 +63,10 @@ func quantile(samples []float64, q float64) float64 {
 }
 
 // perOp returns a run that repeats pass for a while, and gives the nanoseconds
-// for each of the ops operations in it. It first waits for the collector, so
-// that no engine pays for another's garbage.
+// for each of the ops operations in it.
 func perOp(ops int, pass func()) func() float64 {
 	return func() float64 {
-		runtime.GC()
+		collectIfDue()
 		start, passes := time.Now(), 0
 		for ; time.Since(start) < 60*time.Millisecond; passes++ {
 			pass()
@@ -75,13 +75,30 @@ func perOp(ops int, pass func()) func() float64 {
 	}
 }
 
-// once returns a run that gives the nanoseconds of one call.
+// collectIfDue waits for the collector, so that no engine pays for another's garbage. It
+// spares that wait, which is seconds for a large policy, while no collection is near.
+func collectIfDue() {
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/live:bytes"}}
+	metrics.Read(heap)
+	if all, live := heap[0].Value.Uint64(), heap[1].Value.Uint64(); live < 50e6 || all > live+live/2 {
+		runtime.GC()
+	}
+}
+
+// warm returns a run that gives the nanoseconds of one call. Other calls come
+// first, so that its place in the round makes no difference.
+func warm(f func()) func() float64 {
+	return func() float64 {
+		repeat(3, f)
+		return float64(repeat(1, f))
+	}
+}
+
+// once returns a run that gives the nanoseconds of one long call.
 func once(f func()) func() float64 {
 	return func() float64 {
 		runtime.GC()
-		start := time.Now()
-		f()
-		return float64(time.Since(start))
+		return float64(repeat(1, f))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/audit"
 	p "github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -29,6 +30,10 @@ func teamJobs() []teamJob {
 	return []teamJob{
 		{"One team's change", func(policy *chatperm.Policy, t team) func() {
 			return change(chatperm.Grant(messaging.In(t.name), t.roles[0], id))(policy, t)
+		}},
+		{"One team's change, with its `audit.Diff`", func(policy *chatperm.Policy, t team) func() {
+			edit := chatperm.Grant(messaging.In(t.name), t.roles[0], id)
+			return func() { expect(len(audit.Diff(policy, must(policy.With(edit)))) > 0) }
 		}},
 		{"The operator changes a type's grants", change(chatperm.Grant(messaging, role.Guest, "read-channel"))},
 		{"The operator lowers the ceiling", change(chatperm.Revoke(messaging, role.Admin, "pin-message"))},
