@@ -7,6 +7,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/restriction"
 	"github.com/chatperm/chatperm/sqlfilter"
 )
 
@@ -41,4 +42,32 @@ func ExampleQuery_Channels() {
 	// $4 = {"","channel_member","channel_moderator"}
 	// $5 = bond
 	// $6 = {"livestream"}
+}
+
+func ExampleQuery_Channels_facts() {
+	policy, err := chatperm.DefaultPolicy().With(
+		chatperm.DefineFact("blocked", ""), chatperm.DefineFact("suspended", ""),
+		chatperm.SetRestriction(restriction.Rule{Name: "block", All: true, When: []restriction.Fact{"blocked"}}),
+		chatperm.SetRestriction(restriction.Rule{Name: "suspension", All: true, When: []restriction.Fact{"suspended"}}),
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	channels := sqlfilter.Query{
+		Dialect: sqlfilter.Postgres, Type: "c.type", ID: "c.id", CreatedBy: "c.created_by", Team: "''",
+		Frozen: "false", Disabled: "false", Distinct: "false", MemberRole: "m.role", Banned: "false", RequireFacts: true,
+	}
+	_, _, err = channels.Channels(policy, chatperm.Given(chatperm.User{ID: "bond"}, "suspended"), permission.ReadChannel)
+	fmt.Println(err)
+
+	channels.Facts = map[restriction.Fact]string{
+		"blocked":   "m.blocked", // differs from row to row
+		"suspended": "false",     // unless the subject is given it
+	}
+
+	where, _, err := channels.Channels(policy, chatperm.Given(chatperm.User{ID: "bond"}, "suspended"), permission.ReadChannel)
+	fmt.Println(where, err)
+	// Output:
+	// the restriction "block" on ReadChannel reads the fact "blocked", which neither the subject nor the query names: add it to Facts, as "false" if no row has it
+	// FALSE <nil>
 }
