@@ -43,7 +43,7 @@ func benchEnforce() {
 		for _, call := range calls {
 			passes = append(passes, passOver(call.allowed, requests))
 		}
-		t := timeEngines(calls, requests)
+		t := timeEngines(9, calls, requests)
 		toAllowed := []float64{1, t[1] / t[0], t[2] / t[0]}
 		if answer == "allowed" {
 			toAllowed = ratios(passes...)
