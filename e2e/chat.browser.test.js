@@ -52,6 +52,18 @@ test("two users chat in two teams", async () => {
   assert.deepEqual(errors, []);
 });
 
+test("one browser opens the operator's dashboard, and then a team's screen", async () => {
+  const page = await (await browser.newContext({ httpCredentials: { username: "key", password: "secret" } })).newPage();
+  const failures = [];
+  page.on("response", (response) => response.status() >= 400 && failures.push(`${response.status()} ${response.url()}`));
+  for (const path of ["/", "/teams/red/permissions/"]) {
+    await page.goto(chat.url + path);
+    await page.getByText("moderator").filter({ visible: true }).first().waitFor();
+    await page.evaluate((token) => fetch("/teams/red/sign-in", { method: "POST", headers: { Authorization: token } }), chat.server.createToken("alice"));
+  }
+  assert.deepEqual(failures, []);
+});
+
 test("Stream's browser client works from another origin", async (t) => {
   const elsewhere = createServer((_, response) => response.setHeader("Content-Type", "text/html").end("<title>An app</title>")).listen(0, "127.0.0.1");
   t.after(() => elsewhere.close().closeAllConnections());

@@ -61,7 +61,8 @@ func screenOf(r *http.Request) string {
 // editorOf tells the screen who is calling. The screen itself decides whether to let them in.
 func (s *server) editorOf(hr *http.Request) (editor chatperm.Editor, err error) {
 	token := hr.Header.Get("Authorization")
-	if cookie, err := hr.Cookie("token"); token == "" && err == nil {
+	_, _, isPassword := hr.BasicAuth() // which a browser keeps sending after a visit to the operator's dashboard
+	if cookie, err := hr.Cookie("token"); err == nil && (token == "" || isPassword) {
 		token = cookie.Value
 	}
 	who, err := s.verify(hr, token)
