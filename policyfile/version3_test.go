@@ -146,7 +146,7 @@ func TestWriteTeam(t *testing.T) {
 			}
 		}
 	}
-	for team, p := range map[string]*chatperm.Policy{"": p, " red": p, "red": nil} {
+	for team, p := range map[string]*chatperm.Policy{"": p, "red\n": p, "red": nil} {
 		var b strings.Builder
 		if err := policyfile.WriteTeam(&b, p, team); err == nil || b.Len() > 0 {
 			t.Errorf("%q: got %s", team, &b)

@@ -3,7 +3,7 @@ package main
 import (
 	"crypto/sha256"
 	"encoding/binary"
-	"fmt"
+	"encoding/json"
 	"math"
 	"slices"
 )
@@ -43,5 +43,5 @@ func (c *userCount) String() string {
 }
 
 func (c *userCount) MarshalJSON() ([]byte, error) {
-	return fmt.Appendf(nil, `{"count": %d, "exact": %t}`, c.total(), !c.isEstimate()), nil
+	return json.Marshal(map[string]any{"count": c.total(), "exact": !c.isEstimate()})
 }
