@@ -29,9 +29,9 @@ function item(entry) {
 export function historyPage() {
   const nextLoad = sequence();
   const filters = {
-    actor: textInput({ type: "search", placeholder: "exact name" }),
+    actor: textInput({ type: "search", placeholder: "anyone" }),
     scope: textInput({ type: "search", placeholder: "type:id" }),
-    team: textInput({ type: "search", placeholder: "exact name" }),
+    team: textInput({ type: "search", placeholder: "any" }),
   };
   const teamField = field("Team", filters.team);
   const [list, status] = [make("ol", { className: "rows history", ariaLabel: "Changes" }), make("p", { className: "muted", role: "status" })];
@@ -47,7 +47,7 @@ export function historyPage() {
     if (!older) list.replaceChildren();
     list.append(...page.entries.map(item));
     [before, more.hidden, list.hidden] = [page.before, !page.before, !list.firstChild];
-    status.textContent = page.trouble ?? (list.hidden ? "No change was found." : "");
+    status.textContent = page.trouble ?? (list.hidden ? `No change was found.${query.actor || query.scope || query.team ? " A filter takes a whole name, such as messaging:general." : ""}` : "");
   }
   const more = button("Show older changes", () => load(true), { hidden: true });
   return {

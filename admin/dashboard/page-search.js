@@ -58,13 +58,13 @@ function newSearch(noun, find, others) {
   const previous = button("Previous", () => turnTo(offset - pageSize), { hidden: true });
   const next = button("Next", () => turnTo(offset + pageSize), { hidden: true });
   input.oninput = afterPause(() => turnTo(0));
-  const sheet = make("div", { className: "scroller sheet" }, make("section", {}, list, make("div", { className: "pager" }, status, previous, next)), rest);
+  const sheet = make("div", { className: "scroller sheet" }, make("section", {}, make("div", { className: "pager" }, status, previous, next), list), rest);
   const onsubmit = async (/** @type {Event} */ event) => {
     event.preventDefault();
     await turnTo(0);
     sheet.querySelector("a")?.click();
   };
-  return { body: [make("form", { className: "toolbar", role: "search", onsubmit }, input), sheet], search };
+  return { body: [make("form", { className: "toolbar finder", role: "search", onsubmit }, input), sheet], search };
 }
 
 /**

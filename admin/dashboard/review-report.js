@@ -42,7 +42,7 @@ function editBody(edit, { cells, differences }) {
       make("span", {}, term(titleOf(String(edit.name))), " for ", term(String(edit.role)), ` in ${scopeName(String(edit.scope))}`),
       fromTo(cellChip(cells[0], inherits), cellChip(cells[1], inherits)))];
   }
-  const speaksForItself = differences.total === 1 && /^(set|define|delete|create)_/.test(edit.op);
+  const speaksForItself = differences.total === 1 && /^(set|define|delete|create|new)_/.test(edit.op);
   return [!speaksForItself && make("p", {}, term(titleOfEdit(edit))), differenceList(differences, differences.total > 5 ? 0 : 5)];
 }
 
@@ -96,8 +96,9 @@ export function reportOf(edits, { steps, differences, details, notes, findings, 
   return [
     section("Your edits", items),
     section("What blocks the save", linesOf(failures, marked(() => badge("bad", "blocks")))),
+    section("Before you save", linesOf(notes, marked(() => badge("warn", "note")))),
     section("Who gains and who loses", effects.length ? effects : [make("li", { className: "muted" }, "No one gains or loses anything.")]),
     details.total > 1 && make("details", {}, make("summary", {}, `The exact list: ${count(details.total, "difference")}`), make("ul", {}, ...linesOf(details, (line) => [line.text, note(line.note)]))),
-    section("Before you save", [...linesOf(notes, marked(() => badge("warn", "note"))), ...linesOf(findings, marked(() => badge("warn", "check")))]),
+    section("Likely mistakes", linesOf(findings, marked(() => badge("warn", "check")))),
   ];
 }
