@@ -49,7 +49,7 @@ for (const screen of Object.keys(screens)) {
     });
 
     test("stop links for new users", async (t) => {
-      const { page, menu, press, confirm, see, tick, dialog, review, save, accessible } = await start(t, "operator/ops/#page=roles");
+      const { page, menu, press, confirm, see, unfold, tick, dialog, review, save, accessible } = await start(t, "operator/ops/#page=roles");
       await menu("Restrictions");
       await see("Deny Pin message to legal_viewer and sales_viewer.");
       await accessible("restrictions");
@@ -58,9 +58,14 @@ for (const screen of Object.keys(screens)) {
       await dialog.getByRole("button", { name: /^verified-links/ }).click();
       await dialog.getByLabel("Name", { exact: true }).fill("no-links-when-new");
       await dialog.getByLabel("What the user is told").fill("new accounts cannot post links yet");
-      await dialog.getByRole("group", { name: "Unless" }).getByLabel("verified", { exact: true }).uncheck();
+      await unfold("Unless");
+      await tick("Unless", "verified", false);
+      await unfold("Unless");
+      await unfold("When");
       await dialog.getByLabel("Search: When").fill("new_user");
       await page.keyboard.press("Enter");
+      await unfold("When");
+      await unfold("Except");
       await tick("Except", "moderator");
       await see("When new_user, deny Add links to everyone except moderator.");
       await accessible("rule");

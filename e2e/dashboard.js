@@ -72,7 +72,9 @@ export async function open(t, server, { path = "operator/ops/", screen = "deskto
       await dialog.locator(`.option:has([data-level=${level}])`).click();
       await dialog.waitFor({ state: "hidden" });
     },
-    tick: (group, name) => page.getByRole("group", { name: group }).getByLabel(name, { exact: true }).check(),
+    /** Opens one of the lists of a restriction. */
+    unfold: (list) => dialog.locator("summary", { hasText: list }).click(),
+    tick: (list, name, checked = true) => page.locator("fieldset", { hasText: list }).getByLabel(name, { exact: true }).setChecked(checked),
     async review() {
       await steps.press("Review and save");
       await dialog.getByRole("region", { name: "Your edits" }).waitFor();

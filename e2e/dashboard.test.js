@@ -89,10 +89,11 @@ test("try a request from the form, or from a line of the log", async (t) => {
 
 test("two editors of one restriction", async (t) => {
   const mute = { name: "mute", actions: ["CreateMessage"], when: ["muted"] };
-  const { server, page, press, confirm, see, tick, dialog, review, save, accessible } =
+  const { server, page, press, confirm, see, unfold, tick, dialog, review, save, accessible } =
     await start(t, { version: 2, facts: { muted: "" }, restrictions: [mute] }, { path: "operator/ops/#page=restrictions" });
   const theirs = (except) => server.apply("on-call", "let staff talk", { op: "set_restriction", restriction: { ...mute, except } });
   await press("Edit restriction mute");
+  await unfold("Actions to deny");
   await dialog.getByLabel("Search: Actions to deny").fill("reply");
   await tick("Actions to deny", "Create reply");
   await confirm("Set restriction");
@@ -119,7 +120,7 @@ test("two editors of one restriction", async (t) => {
 });
 
 test("the restriction editor writes All, Spare and Only, and the review warns of a deleted fact", async (t) => {
-  const { server, page, press, confirm, see, tick, menu, dialog, review, save } =
+  const { server, page, press, confirm, see, unfold, tick, menu, dialog, review, save } =
     await start(t, { version: 2, roles: ["intern"], facts: { old: "" } }, { path: "operator/ops/#page=restrictions" });
   await press("New restriction");
   await dialog.getByRole("button", { name: /^Start from nothing/ }).click();
@@ -127,7 +128,9 @@ test("the restriction editor writes All, Spare and Only, and the review warns of
   await confirm("Set restriction");
   await dialog.getByRole("alert").waitFor();
   await dialog.getByLabel("What to deny").selectOption("all");
+  await unfold("leave alone");
   await tick("leave alone", "Read channel");
+  await unfold("Only to these roles");
   await tick("Only to these roles", "intern");
   await see("Deny every action to intern. It never denies Read channel.");
   await confirm("Set restriction");

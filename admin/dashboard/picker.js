@@ -21,6 +21,7 @@ export class Picker {
    * @param {string} [newItem] if set, a name that is not listed can be added as such an item
    */
   constructor(legend, options, chosen = [], newItem = "") {
+    this.legend = legend;
     this.#chosen = new Set(chosen);
     this.#newItem = newItem;
     this.#search = textInput({ type: "search", ariaLabel: `Search: ${legend}`, placeholder: newItem ? `Search, or name a new ${newItem}` : "Search" });
@@ -46,6 +47,11 @@ export class Picker {
   set chosen(values) {
     this.#chosen = new Set(values);
     this.#show();
+  }
+
+  /** @returns {string[]} what is chosen, as the list words it */
+  get labels() {
+    return this.#options.filter(({ value }) => this.#chosen.has(value)).map(({ value, label = value }) => label);
   }
 
   /** @param {Option[]} options */

@@ -37,10 +37,23 @@ function pickersOf(rule) {
     spare: new Picker("Actions to leave alone", actions, rule.spare),
     when: new Picker("When all of these facts are given", facts, rule.when, "fact"),
     unless: new Picker("Unless one of these facts is given", facts, rule.unless, "fact"),
-    only: new Picker("Only to these roles (none means everyone)", roles, rule.only),
+    only: new Picker("Only to these roles", roles, rule.only),
     except: new Picker("Except to these roles", roles, rule.except),
-    scopes: new Picker("Only in these scopes (none means everywhere)", [".app", ...view.types].map((value) => ({ value, label: scopeName(value) })), rule.scopes),
+    scopes: new Picker("Only in these scopes", [".app", ...view.types].map((value) => ({ value, label: scopeName(value) })), rule.scopes),
   };
+}
+
+/**
+ * Folds a picker into one line, which says what is chosen.
+ * @param {Picker} picker
+ * @param {string} none what it means to choose nothing
+ * @returns {{element: HTMLDetailsElement, update: () => void}}
+ */
+function folded(picker, none) {
+  const chosen = make("span", { className: "muted" });
+  const element = make("details", { className: "fold" }, make("summary", {}, make("b", {}, picker.legend), " ", chosen), picker.element);
+  element.ontoggle = () => element.open && element.contains(document.activeElement) && element.scrollIntoView({ block: "nearest" });
+  return { element, update: () => void ([element.hidden, chosen.textContent] = [picker.element.hidden, picker.labels.join(", ") || none]) };
 }
 
 /**
@@ -56,6 +69,9 @@ export function editRule(rule, was) {
   const extent = make("select", {}, ...Object.entries(extents).map(([value, label]) => make("option", { value }, label)));
   extent.value = rule.all ? "all" : rule.writes ? "writes" : "some";
   const pickers = pickersOf(rule);
+  const unchosen = { actions: "none", spare: "none", when: "always", unless: "none", only: "everyone", except: "none", scopes: "everywhere" };
+  const folds = Object.entries(pickers).map(([key, picker]) => folded(picker, unchosen[/** @type {keyof unchosen} */ (key)]));
+  folds[0].element.open = rule.name === "";
   const [preview, error] = [make("p", { className: "preview", role: "status", tabIndex: 0 }), errorNotice()];
 
   /** @returns {Rule} */
@@ -65,6 +81,7 @@ export function editRule(rule, was) {
   }
   function oninput() {
     [pickers.actions.element.hidden, pickers.spare.element.hidden] = [extent.value === "all", extent.value === "some"];
+    for (const fold of folds) fold.update();
     preview.replaceChildren(sentence(written()));
   }
   function onsubmit(/** @type {Event} */ event) {
@@ -77,13 +94,14 @@ export function editRule(rule, was) {
   }
 
   const extentField = field("What to deny", extent);
-  for (const wide of [extentField, pickers.actions.element, pickers.spare.element]) wide.classList.add("wide");
+  extentField.classList.add("wide");
   oninput();
   dialog.replaceChildren(
     make("form", { oninput, onsubmit },
       make("h2", { id: "rule-title" }, exists ? `Edit the restriction ${rule.name}` : "New restriction"),
       preview,
-      make("div", { className: "fields scrolls" }, field("Name", name), field("What the user is told", message), extentField, ...Object.values(pickers).map((picker) => picker.element)),
+      make("div", { className: "fields scrolls" }, field("Name", name), field("What the user is told", message), extentField,
+        make("div", { className: "wide" }, ...folds.map((fold) => fold.element))),
       error,
       make("div", { className: "buttons" }, cancel(), make("button", { className: "primary" }, "Set restriction"))),
   );
