@@ -20,17 +20,17 @@ type caller struct {
 	// The rest is zero for an operator.
 	team     string // the one team that the caller edits
 	editor   chatperm.Editor
-	snapshot func() *chatperm.Policy // what the caller sees, worked out once in a request
+	snapshot *chatperm.Policy // what the caller sees, kept for the request until [handler.catchUp]
 }
 
 type callerKey struct{}
 
 func (c caller) in(ctx context.Context) context.Context {
-	return store.WithActor(context.WithValue(ctx, callerKey{}, c), c.actor)
+	return store.WithActor(context.WithValue(ctx, callerKey{}, &c), c.actor)
 }
 
 // callerOf returns who made a request that has passed [handler.ServeHTTP].
-func callerOf(r *http.Request) caller { return r.Context().Value(callerKey{}).(caller) }
+func callerOf(r *http.Request) *caller { return r.Context().Value(callerKey{}).(*caller) }
 
 // visible returns as much of p as the caller may see. The result is never stale.
 func (c caller) visible(p *chatperm.Policy) *chatperm.Policy {
@@ -43,10 +43,13 @@ func (c caller) visible(p *chatperm.Policy) *chatperm.Policy {
 // policy returns as much of the current policy as the caller may see.
 func (h *handler) policy(r *http.Request) *chatperm.Policy {
 	c := callerOf(r)
-	if c.team != "" {
-		return c.snapshot()
+	if c.team == "" {
+		return c.visible(h.az.Policy())
 	}
-	return c.visible(h.az.Policy())
+	if c.snapshot == nil {
+		c.snapshot = c.visible(h.az.Policy())
+	}
+	return c.snapshot
 }
 
 // check says why the caller may not make the changes. For an operator, it does not

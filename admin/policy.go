@@ -36,6 +36,7 @@ func (h *handler) catchUp(r *http.Request) error {
 	const patience = 15 * time.Second
 	ctx, cancel := context.WithTimeout(r.Context(), patience)
 	defer cancel()
+	callerOf(r).snapshot = nil
 	if err := h.az.Refresh(ctx); err != nil {
 		return &failure{StatusCode: http.StatusServiceUnavailable, Message: "this replica may be behind its store: " + hideFault(r, err).Error(), cause: err}
 	}

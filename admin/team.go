@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
-	"sync"
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/scope"
@@ -44,9 +43,7 @@ func NewForTeam(az *chatperm.Authorizer, editorOf func(*http.Request) (chatperm.
 		if err := az.Policy().CheckChanges(editor); err != nil {
 			return caller{}, err
 		}
-		c := caller{readOnly: readOnly, team: editor.Team, editor: editor}
-		c.snapshot = sync.OnceValue(func() *chatperm.Policy { return c.visible(az.Policy()) })
-		return c, nil
+		return caller{readOnly: readOnly, team: editor.Team, editor: editor}, nil
 	})
 	for pattern, m := range h.batchRoutes(maxBody) {
 		h.handle(pattern, m)

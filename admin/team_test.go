@@ -106,10 +106,24 @@ func probes(route string) (requests []string) {
 			request := asJSON(chatperm.Request{Subject: chatperm.User{ID: "u", Teams: []string{"red"}}, Action: permission.AddLinks, Resource: chatperm.Channel{Type: "messaging", ID: "general", Team: at[0]}})
 			tails = append(tails, fmt.Sprintf(` {"changes": [%s]}`, change), fmt.Sprintf(` {"edits": [%s], "revision": 4}`, change),
 				fmt.Sprintf(` {"team": %q, "scope": %q, "role": "admin", "action": "AddLinks", "request": %s}`, at[0], at[1], request),
-				fmt.Sprintf(` {"scope": %q, "role": "admin", "action": "AddLinks"}`, s.In(at[0])))
+				fmt.Sprintf(` {"scope": %q, "role": "user", "action": "AddLinks"}`, s.In(at[0])),
+				fmt.Sprintf(` {"team": %q, "role": "team/secre", "line": %q}`, at[0], `{"allowed": true, "request": `+request+"}"))
 		}
-		for _, change := range []string{`{"op": "undo", "revision": 2}`, `{"op": "undo", "revision": 3}`, `{"op": "delete_team", "team": "secret"}`,
-			`{"op": "delete_team_role", "team": "red", "role": "team/secrets"}`, `{"op": "create_role", "role": "r"}`} {
+		for _, change := range []string{
+			`{"op": "undo", "revision": 2}`, `{"op": "undo", "revision": 3}`, `{"op": "delete_team", "team": "secret"}`,
+			`{"op": "delete_team_role", "team": "red", "role": "team/secrets"}`, `{"op": "create_role", "role": "r"}`,
+			// A near miss invites a suggestion.
+			`{"op": "grant", "scope": "red/messaging", "role": "team/secre", "ids": ["add-links"]}`,
+			`{"op": "grant", "scope": "red/messaging", "role": "secret", "ids": ["add-links"]}`,
+			`{"op": "grant", "scope": "secre/messaging", "role": "team/dj", "ids": ["add-links"]}`,
+			`{"op": "set_team_role", "team": "red", "role": "team/SECRET", "rank": 1}`,
+			// A refusal to delete names what is in the way.
+			`{"op": "delete_role", "role": "guest"}`, `{"op": "delete_channel_type", "scope": "messaging"}`, `{"op": "remove_role", "role": "guest"}`,
+			`{"op": "new_role", "team": "red", "role": "team/copy", "from": "guest"}`,
+			`{"op": "new_role", "team": "secret", "role": "team/copy", "from": "team/secret"}`,
+			`{"op": "set_level", "scope": "messaging:secret", "role": "guest", "name": "ReadChannel", "level": "yes", "was": ""}`,
+			`{"op": "set_level", "scope": "red/messaging:secret", "role": "guest", "name": "ReadChannel", "level": "yes", "was": "?"}`,
+		} {
 			tails = append(tails, fmt.Sprintf(` {"changes": [%s]}`, change), fmt.Sprintf(` {"edits": [%s], "revision": 4}`, change))
 		}
 	}
@@ -226,6 +240,13 @@ func TestATeamEditsWithinItsRights(t *testing.T) {
 	h.expect("GET /policy/history?scope=messaging:general", `"entries":[{"revision":1,`)
 	h.expect("POST /policy/history/5/undo {}", `"revision":6`)
 	h.expectFailure(h.do("GET /policy/history/5/undo"), 409, 4, `revision 6, made by "admin of red"`)
+}
+
+func TestATeamUndoesOnAReplicaThatHasNotYetHeard(t *testing.T) {
+	s := newStore()
+	h, _ := newTeamHost(t, s.open(t))
+	applyAs(t, s.open(t), "red", chatperm.SetTeamRole("red", dj, 10))
+	h.expect("POST /policy/history/1/undo {}", `"revision":2`)
 }
 
 func TestTheOperatorsObstaclesAreNotDescribedToATeam(t *testing.T) {
