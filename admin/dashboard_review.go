@@ -32,23 +32,38 @@ func (h *handler) review(r *http.Request) (object, error) {
 		Since uint64 `json:"since"` // the revision at which the edits began
 	}
 	body.forReview = true
+	if err := h.catchUp(r); err != nil {
+		return nil, err
+	}
 	d, err := h.readDraft(r, &body)
 	if err != nil {
 		return nil, err
 	}
 	summary := audit.NewReview(d.saved, d.edited)
-	var effects, notes []reviewLine
-	for _, e := range summary.Effects {
-		effects = append(effects, reviewLine{Text: e.Text, Gains: e.Gains})
-	}
+	var notes []reviewLine
 	for _, text := range summary.Notes {
 		notes = append(notes, reviewLine{Text: text})
 	}
 	reviewed, failures := d.rehearse()
 	return object{
-		"steps": d.reviewSteps(body.Since), "differences": listingOf(effects), "details": d.details(summary.Differences),
+		"steps": d.reviewSteps(body.Since), "differences": listingOf(d.effects(summary.Effects)), "details": d.details(summary.Differences),
 		"notes": listingOf(notes), "findings": listingOf(d.findings()), "failures": listingOf(failures), "reviewed": reviewed,
 	}, nil
+}
+
+// effects puts the roles that the edits name first. A new role can shift the standing of
+// every other role, and those lines would bury the one that the person is looking for.
+func (d *draft) effects(all []audit.Effect) []reviewLine {
+	var named, others []reviewLine
+	for _, e := range all {
+		line := reviewLine{Text: e.Text, Gains: e.Gains}
+		if slices.ContainsFunc(d.steps, func(s draftStep) bool { return s.Role == e.Role }) {
+			named = append(named, line)
+		} else {
+			others = append(others, line)
+		}
+	}
+	return append(named, others...)
 }
 
 func (d *draft) reviewSteps(since uint64) []stepReview {
@@ -110,11 +125,15 @@ func (h *handler) save(r *http.Request) (object, error) {
 		Revision *uint64 `json:"revision"`
 		Reason   string  `json:"reason"`
 	}
-	d, err := h.readDraft(r, &body)
-	if err != nil {
+	if err := h.check(r); err != nil {
 		return nil, err
 	}
-	if err := h.check(r); err != nil {
+	// An edit stands for the fewest changes, so on an old policy it could stand for too few.
+	if err := h.catchUp(r); err != nil {
+		return nil, err
+	}
+	d, err := h.readDraft(r, &body)
+	if err != nil {
 		return nil, err
 	}
 	if body.Reviewed == "" && body.Revision == nil {
