@@ -75,7 +75,7 @@ func (e enforcer) require(ctx context.Context, s Subject, action permission.Acti
 	request := Request{s, action, r}.clone()
 	if allowed {
 		reason := ReasonGranted
-		if flattenSubject(s).isServer {
+		if inside, _ := bare(request.Subject); inside == Subject(Server{}) {
 			reason = ReasonServer
 		}
 		e.record(ctx, Event{Request: request, Allowed: true, Reason: reason, Revision: e.p.revision, policy: e.p})

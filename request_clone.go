@@ -29,7 +29,7 @@ func (r Request) clone() Request {
 type copier struct{ buffer strings.Builder }
 
 func copyText[S ~string](c *copier, text S) S {
-	const usual = 96 // bytes in the strings of one request
+	const usual = 160 // bytes in the strings of one request
 	if text == "" {
 		return ""
 	}
