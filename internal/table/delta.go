@@ -174,10 +174,14 @@ func (t *Tables) NameOf(a Action) permission.Action { return t.actions.names[a.I
 
 // Actions returns the actions that d has a modifier for.
 func (d Delta) Actions() (s ActionSet) {
-	for e := range d.all {
-		s[e.action()/64] |= 1 << (e.action() % 64)
-	}
+	d.text().addActions(&s)
 	return s
+}
+
+func (s edits) addActions(set *ActionSet) {
+	for ; s != ""; s = s[editSize:] {
+		set[s[0]/64] |= 1 << (s[0] % 64)
+	}
 }
 
 // Names reports whether d has a modifier for one of the roles.

@@ -45,6 +45,7 @@ func (l *Layers) lookUp() modifiers {
 // Found is what a caller with many questions about one resource looks up once.
 type Found struct {
 	modifiers
+	named ActionSet // has at least the actions that they name
 	// The holders of one action, under all the layers.
 	action  Action
 	holders Holders
@@ -54,6 +55,13 @@ type Found struct {
 // Find looks up the modifiers, and the holders of a unless that is zero.
 func (l *Layers) Find(a Action) (found Found) {
 	found.modifiers = l.lookUp()
+	for _, s := range [...]edits{found.teamScope, found.teamChannel, found.channel} {
+		if len(s) > 64*editSize {
+			found.named = EveryAction() // which is quicker than reading them all
+			break
+		}
+		s.addActions(&found.named)
+	}
 	if a != 0 && l.Scope != nil {
 		found.action, found.holders = a, l.Scope.Rows[a.Index()].Holders
 		found.apply(&found.holders, &found.ofTeam, a)
@@ -64,6 +72,13 @@ func (l *Layers) Find(a Action) (found Found) {
 // IsGranted reports whether one of the user's roles holds a permission for a whose
 // conditions are met. It looks up only the modifiers that could change the answer.
 func (st *Standing) IsGranted(a Action) bool {
+	if st.Found != nil && !st.Found.named.Has(a) {
+		return st.Scope.Rows[a.Index()].Holders.Allow(st.Roles, st.InTeam, st.Owns(a))
+	}
+	return st.isGrantedUnderModifiers(a)
+}
+
+func (st *Standing) isGrantedUnderModifiers(a Action) bool {
 	switch {
 	case st.Found != nil && st.Found.action == a:
 		return st.allow(&st.Found.holders, &st.Found.ofTeam, st.Owns(a))
