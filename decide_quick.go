@@ -102,41 +102,51 @@ func (p *Policy) Allowed(s Subject, action permission.Action, r Resource) bool {
 		roles |= t.ChannelRole(m.Role)
 	}
 
-	row := &grants.Rows[a.Index()]
-	teamsMatter := row.TeamsAdded|row.TeamsRevoked != 0 && c.Team != ""
-	grantsAlone := more == nil && !teamsMatter && raised&(a.StoppedBy()|table.Disabled) == 0 && grants.Restrictions&t.Denying(a) == 0
-	if !grantsAlone {
-		layers := table.Layers{Tables: t, Scope: grants, ChannelID: c.ID}
-		if c.Team != "" {
-			layers.Team = t.Team(c.Team)
+	var facts table.Facts
+	if more != nil {
+		var extra table.Roles
+		if extra, facts, known = more.lookUp(t, c.Team, inTeam); !known {
+			return false
 		}
-		st := table.Standing{Layers: &layers, Roles: roles, Obstacles: raised, InTeam: inTeam, Owned: u.owned(raised, c, kind, owner)}
-		switch {
-		case more == nil:
-		case more.target == nil:
-			st.UnreadTeamRoles = more.addTo(&st, c.Team)
-		case !rankQuickly(&st, more.target, c):
-			return p.decide(s, action, r).Allows()
-		}
-		return st.Decide(a).Allows()
+		roles |= extra
 	}
 
-	holders := &row.Holders
-	var modified table.Holders
-	for {
-		anyone, owners := holders.Reach(inTeam)
-		granted := anyone&roles != 0 ||
-			owners&roles != 0 && raised&table.Anonymous == 0 && ownership.Owns(u.ID, a.OwnerOf().Owner(kind, owner, c.CreatedBy))
-		if holders == &modified || row.MayChange(granted)&roles == 0 {
+	restricting := grants.Restrictions & t.Denying(a)
+	grantsAlone := raised&(a.StoppedBy()|table.Disabled) == 0 && (restricting == 0 || restricting&t.MetBy(facts) == 0)
+	if grantsAlone {
+		row := &grants.Rows[a.Index()]
+		holders, granted := &row.Holders, false
+		var modified table.Holders
+		for {
+			anyone, owners := holders.Reach(inTeam)
+			granted = anyone&roles != 0 ||
+				owners&roles != 0 && raised&table.Anonymous == 0 && ownership.Owns(u.ID, a.OwnerOf().Owner(kind, owner, c.CreatedBy))
+			if holders == &modified || row.MayChange(granted)&roles == 0 {
+				break
+			}
+			modifiers := grants.DeltaAgainst(c.ID, a, granted)
+			if modifiers == (table.Delta{}) {
+				break
+			}
+			modified, holders = row.Holders, &modified
+			modifiers.Apply(holders, a)
+		}
+		teamMatters := row.TeamsAdded|row.TeamsRevoked != 0 && inTeam && t.TeamMayChange(c.Team, grants, c.ID, a, granted)
+		if ranksMatter := more != nil && more.target != nil && granted; !teamMatters && !ranksMatter {
 			return granted
 		}
-		modifiers := grants.DeltaAgainst(c.ID, a, granted)
-		if modifiers == (table.Delta{}) {
-			return granted
-		}
-		modified, holders = row.Holders, &modified
-		modifiers.Apply(holders, a)
 	}
+
+	layers := table.Layers{Tables: t, Scope: grants, Team: t.Team(c.Team), ChannelID: c.ID}
+	st := table.Standing{Layers: &layers, Roles: roles, Facts: facts, Obstacles: raised, InTeam: inTeam, Owned: u.owned(raised, c, kind, owner)}
+	switch {
+	case more == nil:
+	case more.roles != nil && more.roles.inOneTeam:
+		st.UnreadTeamRoles = more.roles.names
+	case more.target != nil && !rankQuickly(&st, more.target, c):
+		return p.decide(s, action, r).Allows()
+	}
+	return st.Decide(a).Allows()
 }
 
 // quickExtras are what the short cut takes beyond a plain request: a target, or
@@ -161,22 +171,22 @@ func peel(s Subject) (inside Subject, facts *[]restriction.Fact, roles *extraRol
 	return s, facts, roles
 }
 
-// addTo lets the facts and the operator's roles count on a channel of that team. It
-// returns the roles that may be the team's own: stored through st, they would move to the heap.
-func (x *quickExtras) addTo(st *table.Standing, team string) (unread []role.Name) {
-	if x.facts != nil {
-		st.AddFacts(*x.facts)
-	}
-	if !st.InTeam {
+// lookUp returns the operator's roles and the facts that count on a channel of a team,
+// and whether the facts are all known. It forgets roles that do not count there.
+func (x *quickExtras) lookUp(t *table.Tables, team string, inTeam bool) (roles table.Roles, facts table.Facts, known bool) {
+	if !inTeam {
 		team = ""
 	}
-	if !x.roles.countIn(team) {
-		return nil
+	if x.roles.countIn(team) {
+		roles, _ = t.UserRoles(x.roles.names)
+	} else {
+		x.roles = nil
 	}
-	if st.AddOperatorsRoles(x.roles.names); !x.roles.inOneTeam {
-		return nil
+	if x.facts == nil {
+		return roles, 0, true
 	}
-	return x.roles.names
+	facts, known = t.Given(*x.facts)
+	return roles, facts, known
 }
 
 // rankQuickly gives st its target's rank. It returns false for a target that needs

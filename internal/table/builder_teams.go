@@ -29,6 +29,7 @@ func (b *Builder) editTeam(name string, edit func(*Team)) {
 
 	team.scopes = slices.DeleteFunc(team.scopes, func(in teamScope) bool { return in.delta == Delta{} && in.channels.size == 0 })
 	team.reindex()
+	team.refilter()
 	team.actions = summary{}
 	for i := range team.scopes {
 		team.actions = team.actions.with(team.scopes[i].inScope).with(team.scopes[i].inItsChannels)

@@ -37,24 +37,24 @@ func (st *Standing) AddTeamRole(name role.Name) {
 // AddRoles lets extra roles count, and reports whether the policy knows them all. A
 // team's own roles count only if they were given in that team.
 func (st *Standing) AddRoles(names []role.Name, inTeam bool) (allKnown bool) {
-	known := st.AddOperatorsRoles(names)
-	if inTeam {
+	roles, known := st.Tables.UserRoles(names)
+	if st.Roles |= roles; inTeam {
 		known += st.Team.addRoles(&st.TeamRoles, names)
 	}
 	return known == len(names)
 }
 
-// AddOperatorsRoles is AddRoles for the operator's roles alone. It counts those that it knows.
-func (st *Standing) AddOperatorsRoles(names []role.Name) (known int) {
+// UserRoles returns those of the names that are the operator's user roles, and counts them.
+func (t *Tables) UserRoles(names []role.Name) (roles Roles, known int) {
 	for _, name := range names {
 		if name.IsOfTeam() {
 			continue
 		}
-		if set := st.Tables.UserRole(name); set != 0 {
-			st.Roles, known = st.Roles|set, known+1
+		if set := t.UserRole(name); set != 0 {
+			roles, known = roles|set, known+1
 		}
 	}
-	return known
+	return roles, known
 }
 
 // AddFacts lets facts count. One that the policy does not define raises an obstacle.

@@ -17,9 +17,10 @@ const MaxTeamRoles = 250
 // A Team is one team's own roles and modifiers. Policies that derive from each
 // other share it until it changes. A nil Team has no roles and no modifiers.
 //
-// Among many teams, little of one is in the processor's cache. So what every check
-// reads comes first, and leads straight to the one scope and the few roles that it needs.
+// Among many teams, little of one is in the processor's cache. So most checks read only
+// the filter, and the key leads the others straight to the scope and the roles that they need.
 type Team struct {
+	filter teamFilter
 	// key is the name, then a tag for each of the scopes, then one for each of the roles.
 	key     []byte
 	room    [40]byte // for a key that fits

@@ -39,17 +39,22 @@ type batchMark struct{ _ byte }
 // 64 bits of a secret hash for their paths never to part.
 func (x *teamIndex) path(name string) uint64 { return maphash.String(x.seed, name) }
 
-// Team returns a team's rules, or nil if it has none.
-func (t *Tables) Team(name string) *Team {
-	if name == "" || t.teams.size == 0 {
+// candidate returns the only team that can have that name, or nil.
+func (x *teamIndex) candidate(name string) *Team {
+	if name == "" || x.size == 0 {
 		return nil
 	}
-	slot := &t.teams.root
-	for path := t.teams.path(name); slot.node != nil; path >>= teamFanBits {
+	slot := &x.root
+	for path := x.path(name); slot.node != nil; path >>= teamFanBits {
 		slot = &slot.node.slots[path%teamFan]
 	}
-	if slot.team != nil && slot.team.isNamed(name) {
-		return slot.team
+	return slot.team
+}
+
+// Team returns a team's rules, or nil if it has none.
+func (t *Tables) Team(name string) *Team {
+	if team := t.teams.candidate(name); team != nil && team.isNamed(name) {
+		return team
 	}
 	return nil
 }
