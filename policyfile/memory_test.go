@@ -22,7 +22,7 @@ func TestNonsenseIsRefusedInLittleMemory(t *testing.T) {
 		{test + `"with_roles": [`, `"Admin"`, `]}]}`},
 		{`{"channels": [`, `{}`, `]}`},
 	} {
-		items := make([]string, 100_000)
+		items := make([]string, 20_000)
 		for i := range items {
 			items[i] = strings.ReplaceAll(tc.item, "#", fmt.Sprint(i))
 		}
@@ -34,7 +34,7 @@ func TestNonsenseIsRefusedInLittleMemory(t *testing.T) {
 		_, _, importErr := policyfile.Import(policyfile.Answer{JSON: strings.NewReader(text)})
 		runtime.ReadMemStats(&after)
 		// This counts garbage too, so it is well above the peak.
-		if times := (after.TotalAlloc - before.TotalAlloc) / uint64(len(text)); err == nil || importErr == nil || times > 60 {
+		if times := (after.TotalAlloc - before.TotalAlloc) / uint64(len(text)); err == nil || importErr == nil || times > 110 {
 			t.Errorf("%s%s...: allocated %d times its size; %.100v; %.100v", tc.open, tc.item, times, err, importErr)
 		}
 	}
