@@ -12,8 +12,8 @@ import (
 
 var inRed = []string{"red"}
 
-func adminOfRed(id string, teams ...string) User {
-	return User{ID: id, Teams: append(teams, "red"), TeamRoles: map[string]role.Name{"red": role.Admin}}
+func adminOfRed(teams ...string) User {
+	return User{ID: "a", Teams: append(teams, "red"), TeamRoles: map[string]role.Name{"red": role.Admin}}
 }
 
 func TestMalformedTargets(t *testing.T) {
@@ -58,11 +58,11 @@ func TestTargetsAndTeams(t *testing.T) {
 		want Reason
 	}{
 		"a user":                           {mod, Target{Who: plain}, ReasonGranted},
-		"a team's admin, across the app":   {mod, Target{Who: adminOfRed("a", "blue")}, ReasonOutranked},
-		"a team's admin, in another team":  {mod, Target{Who: adminOfRed("a", "blue"), Team: "blue"}, ReasonGranted},
+		"a team's admin, across the app":   {mod, Target{Who: adminOfRed("blue")}, ReasonOutranked},
+		"a team's admin, in another team":  {mod, Target{Who: adminOfRed("blue"), Team: "blue"}, ReasonGranted},
 		"a team's role, across the app":    {mod, Target{Who: lead}, ReasonOutranked},
-		"a team's role is below admin":     {adminOfRed("a"), Target{Who: lead, Team: "red"}, ReasonGranted},
-		"a team's admin outside its team":  {adminOfRed("a"), Target{Who: plain}, ReasonNoGrant},
+		"a team's role is below admin":     {adminOfRed(), Target{Who: lead, Team: "red"}, ReasonGranted},
+		"a team's admin outside its team":  {adminOfRed(), Target{Who: plain}, ReasonNoGrant},
 		"a user who is not in the team":    {mod, Target{Who: plain, Team: "blue"}, ReasonWrongTeam},
 		"a team that is not the channel's": {Server{}, Target{Who: plain, Team: "red", Channel: general}, ReasonInvalid},
 	} {
@@ -76,7 +76,7 @@ func TestWhoGivesWhichRole(t *testing.T) {
 	p := must(t, DefaultPolicy(), Grant(scope.App(), role.Admin, "update-user-role"), Grant(scope.App(), role.GlobalAdmin, "update-user-role-any-team"),
 		SetTeamRole("red", "team/dj", 0), SetTeamRole("blue", "team/lead", 10))
 	boss, ofBoth, ofRed := User{ID: "b", Role: role.Admin, Teams: inRed}, User{ID: "u", Teams: []string{"red", "blue"}}, User{ID: "u", Teams: inRed}
-	mod, owner, teamAdmin := general.Member(User{ID: "q"}, role.ChannelModerator), general.Member(User{ID: "m"}, role.ChannelModerator), adminOfRed("a")
+	mod, owner, teamAdmin := general.Member(User{ID: "q"}, role.ChannelModerator), general.Member(User{ID: "m"}, role.ChannelModerator), adminOfRed()
 	for name, tt := range map[string]struct {
 		who  Subject
 		on   Target
@@ -120,7 +120,7 @@ func TestStoredTestsMayPinACorrectedResult(t *testing.T) {
 	p := must(t, DefaultPolicy(), Grant(scope.App(), role.Moderator, "ban-user"))
 	mod := User{ID: "q", Role: role.Moderator, Teams: inRed}
 	for name, corrected := range map[string]Request{
-		"a team's admin":     {mod, permission.BanUser, Target{Who: adminOfRed("a")}},
+		"a team's admin":     {mod, permission.BanUser, Target{Who: adminOfRed()}},
 		"a malformed target": {mod, permission.BanUser, Target{Who: User{ID: "u", Role: role.ChannelModerator, Teams: inRed}}},
 	} {
 		test := Test{Request: corrected, Allowed: true}

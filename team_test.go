@@ -92,7 +92,7 @@ func TestExplainNamesTheLayerAndTheCeiling(t *testing.T) {
 	for want, d := range map[string]Decision{
 		"ceiling":       capped.Explain(dj, permission.TruncateChannel, c),
 		"Teams":         p.Explain(WithTeamRoles(bond, "red", role.Admin), permission.TruncateChannel, c),
-		"no one team":   p.Explain(adminOfRed("a"), permission.UpdateUser, u),
+		"no one team":   p.Explain(adminOfRed(), permission.UpdateUser, u),
 		"WithTeamRoles": p.Explain(WithRoles(u, "team/dj"), permission.TruncateChannel, c),
 	} {
 		if d.Allowed {
