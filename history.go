@@ -53,11 +53,14 @@ func NewHistoryEntry(ctx context.Context, old, next *Policy, changes []Change) H
 	storable := func(s string) string {
 		return strings.ToValidUTF8(strings.ReplaceAll(s, "\x00", "\ufffd"), "\ufffd")
 	}
-	by := attribution.Of(ctx)
+	by, edits := attribution.Of(ctx), old.EditsTo(next)
+	if edits == nil {
+		edits = []Edit{}
+	}
 	return HistoryEntry{
 		Revision: next.Revision(), At: time.Now().UTC(),
 		Actor: storable(by.Actor), Reason: storable(by.Reason), ByEditor: by.ByEditor,
-		Changes: changes, Edits: append([]Edit{}, old.EditsTo(next)...),
+		Changes: changes, Edits: edits,
 	}
 }
 

@@ -47,7 +47,9 @@ func (p *Policy) EditsTo(q *Policy) []Edit {
 	for i, e := range created {
 		created[i] = e.reversed()
 	}
-	edits := slices.Concat(earlyRules, earlyIDs, earlyRanks, deleted, created, p.teamRoleEdits(q), p.descriptionEdits(q), lateRanks, lateIDs, lateRules)
+	// An Edit is large, and lateIDs may have one for each of a million channels. So it is not copied.
+	first := slices.Concat(earlyRules, earlyIDs, earlyRanks, deleted, created, p.teamRoleEdits(q), p.descriptionEdits(q), lateRanks)
+	edits := append(slices.Insert(lateIDs, 0, first...), lateRules...)
 	if !sameTests(p.tests, q.tests) {
 		edits = append(edits, Edit{Old: SetTests(p.tests...), New: SetTests(q.tests...)})
 	}
@@ -166,6 +168,7 @@ func (p *Policy) permissionEdits(q *Policy) (early, late []Edit) {
 		isRedefined := func(id permission.ID) bool { return redefined[id] }
 		edits = slices.Concat(edits, p.idEdits(p.without(q), isRedefined), q.without(p).idEdits(q, isRedefined))
 	}
+	late = edits[:0]
 	for _, e := range edits {
 		s := e.New.Scope
 		takesOut := e.New.Op == OpInherit || e.New.Op == OpRevoke && !hasModifiers(s)
@@ -200,6 +203,7 @@ func (p *Policy) idEdits(q *Policy, wanted func(permission.ID) bool) (edits []Ed
 		scopes = slices.AppendSeq(scopes, c.TeamScopes(pair))
 	}
 	slices.SortFunc(scopes, scope.Scope.Compare)
+	edits = slices.Grow(edits, len(scopes)+len(scopes)/16) // with room for EditsTo to add the other kinds
 	for _, s := range scopes {
 		edits = append(edits, scopeEdits(s, p.cells(s), q.cells(s), wanted)...)
 	}
