@@ -64,6 +64,11 @@ func (c *checksum) UnmarshalText(text []byte) error {
 // encode leaves out what would make the line larger than the history can keep.
 func (l historyLine) encode() ([]byte, error) {
 	l.Format = historyFormat
+	// Do not spend the memory to write out what cannot fit.
+	const shortestEdit = len(`{"old":{"op":"grant"},"new":{"op":"grant"}}`)
+	if len(l.Entry.Edits) > keptHistory/shortestEdit {
+		l.Entry.Changes, l.Entry.Edits = nil, nil
+	}
 	text, err := json.Marshal(l)
 	if len(text) >= keptHistory {
 		l.Entry.Changes = nil // the edits say the same, and are enough to undo it
