@@ -88,7 +88,11 @@ func (g *guard) judge(next *Policy) error {
 
 	before, after := g.p.tables.LayersOf(g.home()), next.tables.LayersOf(g.home())
 	rankOf := func(name role.Name) int { return max(before.RankOf(name), after.RankOf(name)) }
-	for _, name := range slices.Concat(pair.Old.RoleNames(), pair.New.RoleNames()) {
+	var teamRoles []role.Name // a page asks about thousands of single modifiers, which cannot change a role
+	if slices.ContainsFunc(g.changes, func(c Change) bool { return c.Team != "" }) {
+		teamRoles = slices.Concat(pair.Old.RoleNames(), pair.New.RoleNames())
+	}
+	for _, name := range teamRoles {
 		oldRank, existed := pair.Old.Rank(name)
 		newRank, exists := pair.New.Rank(name)
 		if (existed != exists || oldRank != newRank) && !table.Outranks(g.rank, rankOf(name)) {
