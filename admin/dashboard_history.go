@@ -40,13 +40,10 @@ func (h *handler) historyPage(r *http.Request) (object, error) {
 	if q.Team = teamOf(r, q.Team); q.Team != "" && q.Scope.Validate() == nil {
 		q.Scope = q.Scope.In(q.Team)
 	}
-	found, err := h.history(r, q)
-	entries, before := []pageEntry{}, uint64(0)
+	found, before, err := h.readPage(r, q)
+	entries := []pageEntry{}
 	for _, e := range found {
 		entries = append(entries, pageEntryOf(e))
-	}
-	if len(found) == q.Limit {
-		before = found[q.Limit-1].Revision
 	}
 	return object{"entries": entries, "before": before}, err
 }

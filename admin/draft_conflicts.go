@@ -101,20 +101,10 @@ func (d *draft) conflictOf(s draftStep) *conflict {
 
 // recentHistory returns the entries after a revision, the newest first. They only
 // put a name to a conflict, so it gives up on a long history or a store without one.
-func (d *draft) recentHistory(since uint64) (entries []chatperm.HistoryEntry) {
-	const mostPages = 5
-	q := chatperm.HistoryQuery{Before: d.saved.Revision() + 1}
-	for range mostPages {
-		if q.Before <= since+1 {
-			break
-		}
-		q.Limit = int(min(q.Before-since-1, maxPageSize))
-		page, err := d.h.history(d.r, q)
-		if err != nil || len(page) == 0 {
-			break
-		}
-		entries, q.Before = append(entries, page...), page[len(page)-1].Revision
-	}
+func (d *draft) recentHistory(since uint64) []chatperm.HistoryEntry {
+	const mostEntries = 5000
+	now := d.saved.Revision()
+	entries, _, _ := d.h.readPage(d.r, chatperm.HistoryQuery{Before: now + 1, Limit: int(min(now-min(since, now), mostEntries))})
 	return slices.DeleteFunc(entries, func(e chatperm.HistoryEntry) bool { return e.Revision <= since })
 }
 

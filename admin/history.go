@@ -63,6 +63,25 @@ func (h *handler) history(r *http.Request, q chatperm.HistoryQuery) ([]chatperm.
 	return h.az.History(r.Context(), q)
 }
 
+// readPage returns a page of history, and the "before" of the next page if there may be one.
+// It ends the page early if the entries are large, since a short request could otherwise ask for gigabytes.
+func (h *handler) readPage(r *http.Request, q chatperm.HistoryQuery) (entries []chatperm.HistoryEntry, next uint64, err error) {
+	const (
+		entriesAtATime = 20
+		mostBytes      = 4 << 20 // of JSON, after which no more entries are read
+	)
+	entries = []chatperm.HistoryEntry{}
+	for wanted, size := q.Limit, 0; len(entries) < wanted && size < mostBytes; {
+		q.Limit = min(entriesAtATime, wanted-len(entries))
+		found, err := h.history(r, q)
+		if entries = append(entries, found...); err != nil || len(found) < q.Limit {
+			return entries, 0, err
+		}
+		q.Before, size = found[len(found)-1].Revision, size+len(asJSON(found))
+	}
+	return entries, q.Before, nil
+}
+
 // undoChanges returns the batch that takes a revision back. It has no IfRevision,
 // which would make it conflict with every other write.
 func (h *handler) undoChanges(r *http.Request, revision uint64) (changes []chatperm.Change, err error) {
@@ -82,10 +101,10 @@ func (h *handler) listHistory(r *http.Request) (object, error) {
 	if err := h.catchUp(r); err != nil {
 		return nil, err
 	}
-	entries, err := h.history(r, q)
-	answer := object{"entries": append([]chatperm.HistoryEntry{}, entries...)}
-	if len(entries) == q.Limit {
-		answer["next"] = entries[q.Limit-1].Revision
+	entries, next, err := h.readPage(r, q)
+	answer := object{"entries": entries}
+	if next != 0 {
+		answer["next"] = next
 	}
 	return answer, err
 }

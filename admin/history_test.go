@@ -51,6 +51,23 @@ func TestHistoryInPages(t *testing.T) {
 	h.expectFailure(h.do("GET /policy/history"), 501, -1, "no history is kept")
 }
 
+func TestAPageOfLargeEntriesEndsEarly(t *testing.T) {
+	s := newStore()
+	h := newHost(t, s.open(t))
+	for i := range 25 {
+		s.entries = append(s.entries, chatperm.HistoryEntry{Revision: uint64(i + 1), Actor: strings.Repeat("a", 300_000*min(1, i/5))})
+	}
+	for query, want := range map[string]string{"": "20 6", "&before=6": "5 0"} {
+		var page struct {
+			Entries []struct{}
+			Next    uint64
+		}
+		if _ = json.Unmarshal(h.do("GET /policy/history?limit=1000"+query).Body.Bytes(), &page); fmt.Sprint(len(page.Entries), page.Next) != want {
+			t.Errorf("%q: %d entries, and then %d; want %s", query, len(page.Entries), page.Next, want)
+		}
+	}
+}
+
 func TestUndo(t *testing.T) {
 	s := newStore()
 	h, writer := newHost(t, s.open(t)), s.open(t)
