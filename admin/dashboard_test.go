@@ -230,6 +230,7 @@ func TestShortEditsCannotTakeMuchMemory(t *testing.T) {
 	for _, route := range []string{"view", "cell", "try", "review", "save"} {
 		for body, want := range map[string]string{
 			repeat(`{}`, 100_000): "JSON values", repeat(`{}`, 2001): "more than 2000 unsaved edits", repeat(`{"op": "remove_role"}`, 31): "more than 30",
+			repeat(`{"op": "create_channel_type"}`, 31): "more than 30",
 		} {
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)

@@ -77,7 +77,7 @@ func (h *handler) readDraft(r *http.Request, body interface{ shared() *draftBody
 	case len(edits) > maxEdits:
 		return nil, badRequest("there are more than %d unsaved edits: save some first", maxEdits)
 	case wide > maxWideEdits:
-		return nil, badRequest("more than %d unsaved edits copy, delete or undo something: save some first", maxWideEdits)
+		return nil, badRequest("more than %d unsaved edits add a type, or copy, delete or undo something: save some first", maxWideEdits)
 	}
 	d := &draft{h: h, r: r, saved: h.policy(r), teamRoles: map[role.Name]chatperm.Change{}}
 	d.edited = withTests(d.saved)

@@ -32,10 +32,10 @@ const (
 	opUndo       chatperm.Op = "undo"        // Revision
 )
 
-// isWide reports whether an edit searches the whole policy, or the history.
+// isWide reports whether an edit searches the whole policy or the history, or adds a whole type to the review.
 func (e edit) isWide() bool {
 	deletions := []chatperm.Op{opRemoveRole, chatperm.OpDeleteRole, chatperm.OpDeleteAction, chatperm.OpDeleteChannelType}
-	return e.From != "" || e.Op == opUndo || slices.Contains(deletions, e.Op)
+	return e.From != "" || e.Op == opUndo || e.Op == chatperm.OpCreateChannelType || slices.Contains(deletions, e.Op)
 }
 
 // changesOf returns the changes that an edit stands for, after the edits before it.
