@@ -10,8 +10,8 @@ import (
 	"github.com/chatperm/chatperm/scope"
 )
 
-// scripts/bench-release.sh builds this file against the last release too, so it
-// may use only what that has.
+// scripts/bench-release.sh builds this file against each release too, with the files
+// that it needs. They may use only what the oldest release has.
 
 func BenchmarkPlainCheck(b *testing.B) {
 	for _, size := range []int{0, 1000, 100_000} {
