@@ -36,6 +36,11 @@ func teamJobs() []teamJob {
 			return func() { expect(len(audit.Diff(policy, must(policy.With(edit)))) > 0) }
 		}},
 		{"The operator changes a type's grants", change(chatperm.Grant(messaging, role.Guest, "read-channel"))},
+		{"The operator's change of an action that no team modifies, with its diff", func(policy *chatperm.Policy, _ team) func() {
+			return func() {
+				expect(len(audit.Diff(policy, must(policy.With(chatperm.Grant(messaging, role.Guest, id))))) > 0)
+			}
+		}},
 		{"The operator lowers the ceiling", change(chatperm.Revoke(messaging, role.Admin, "pin-message"))},
 		{"The operator creates a role and deletes it", func(policy *chatperm.Policy, _ team) func() {
 			return func() { must(must(policy.With(chatperm.CreateRole("agent"))).With(chatperm.DeleteRole("agent"))) }
@@ -91,6 +96,17 @@ func benchTeamChanges() {
 		}
 		t := medians(5, runs...)
 		row(job.name, duration(t[0]), duration(t[1]), times(t[1]/t[0]), duration(t[2]))
+	}
+
+	header("The diff when the operator lowers the ceiling", "Time", "Differences")
+	for i, policy := range policies {
+		lines, lowered := 0, must(policy.With(chatperm.Revoke(scope.ChannelType("messaging"), role.Admin, "pin-message")))
+		took := repeat(1, func() {
+			for range audit.DiffSeq(policy, lowered) {
+				lines++
+			}
+		})
+		row(workloads[i].String(), duration(float64(took)), number(lines))
 	}
 }
 
