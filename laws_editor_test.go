@@ -69,6 +69,7 @@ func reach(e policytest.Editing) (requests []Request) {
 		for _, id := range []string{"a", "b", "unmodified"} {
 			channels = append(channels, Channel{Type: "messaging", ID: id, Team: e.Team}, Channel{Type: "messaging", ID: id, Team: e.Team, CreatedBy: who.user.ID})
 		}
+		channels = append(channels, Channel{Type: "livestream", ID: "a", Team: e.Team})
 		for _, name := range []role.Name{role.ChannelMember, role.ChannelModerator} {
 			subjects = append(subjects, WithTeamRoles(WithRoles(channels[0].Member(*who.user, name), who.always...), e.Team, who.extra[e.Team]...))
 		}

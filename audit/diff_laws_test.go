@@ -52,6 +52,9 @@ func TestDiffIsExactWhereEverythingMeets(t *testing.T) {
 			for range n {
 				s := policytest.Pick(t, append(places, typ, scope.Channel("messaging", "b"))...)
 				change := policytest.Pick(t, chatperm.Grant, chatperm.Revoke)(s, name(), action.ID(policytest.Pick[permission.Form](t, 0, 0, 0, 1, 2)))
+				if policytest.Rarely(t) {
+					change = chatperm.ResetGrants(policytest.Pick(t, c, c, s))
+				}
 				if policytest.Pick(t, false, false, false, false, true) {
 					change = chatperm.SetRestriction(restriction.Rule{
 						Name: policytest.Pick(t, "r1", "r2", "r3"), Actions: []permission.Action{policytest.Pick(t, action, action, permission.ReadChannel)},
@@ -69,6 +72,41 @@ func TestDiffIsExactWhereEverythingMeets(t *testing.T) {
 		diffs := checkExamples(t, before, after)
 		for _, s := range []scope.Scope{c.In("red"), policytest.Pick(t, places...), policytest.Pick(t, c.In("blue"), c.In("green"), c)} {
 			checkExact(t, before, after, diffs, placeOf(s), action, []role.Name{"unknown", role.User, dj}, channelRoles[:3], []role.Name{role.User, role.Guest, role.Admin})
+		}
+	})
+}
+
+// Everyone may ban here, so that each change in the order of two roles must have its own line.
+func TestDiffOfRanksIsExact(t *testing.T) {
+	dj, c := role.OfTeam("dj"), chatperm.Channel{Type: "messaging", ID: "a", CreatedBy: "w"}
+	start := with(t, chatperm.DefaultPolicy(), chatperm.CreateRole("agent"), chatperm.Grant(c.Scope().Base(), role.User, "ban-channel-member"),
+		chatperm.SetTeamRole("red", dj, 30), chatperm.SetTeamRole("blue", dj, 65), chatperm.SetTeamRole("blue", "team/host", 60))
+	names := []role.Name{"agent", role.Moderator, role.Admin, dj, "team/host"}
+	rapid.Check(t, func(t *rapid.T) {
+		evolve := func(p *chatperm.Policy) *chatperm.Policy {
+			rank := policytest.Pick(t, 0, 30, 60, 61, 65, 100)
+			return with(t, p, policytest.Pick(t, chatperm.SetRank(policytest.Pick(t, names[:3]...), rank), chatperm.SetTeamRole(policytest.Pick(t, "red", "blue"), dj, rank)))
+		}
+		before := evolve(evolve(start))
+		after := evolve(before)
+		diffs := checkExamples(t, before, after)
+		for _, c.Team = range []string{"red", "blue"} {
+			holder := func(id string, name role.Name) chatperm.Subject {
+				return chatperm.WithTeamRoles(chatperm.User{ID: id, Teams: []string{c.Team}}, c.Team, name)
+			}
+			inTeam := slices.DeleteFunc(slices.Clone(names), func(name role.Name) bool { return name == "team/host" && c.Team == "red" })
+			for _, name := range inTeam {
+				for _, over := range inTeam {
+					s, target := holder("u", name), chatperm.Target{Channel: c, Who: holder("v", over)}
+					was, is := before.Allowed(s, permission.BanChannelMember, target), after.Allowed(s, permission.BanChannelMember, target)
+					saysSo := func(d audit.Difference) bool {
+						return d.Role == name && d.Over == over && d.Gains == is && (d.Team == "" || d.Team == c.Team)
+					}
+					if changed := was != is; changed != slices.ContainsFunc(diffs, saysSo) {
+						t.Fatalf("in %s, %s over %s was %t and is %t: %v", c.Team, name, over, was, is, diffs)
+					}
+				}
+			}
 		}
 	})
 }

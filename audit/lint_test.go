@@ -188,7 +188,13 @@ func TestFixesOnlyNarrowAndComeToAnEnd(t *testing.T) {
 func TestLintSinceIsWhatIsNew(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		before := policytest.Policy(t)
-		after, old := policytest.Evolve(t, before, 4), lines(audit.Lint(before))
+		after := policytest.Evolve(t, before, 4)
+		if policytest.Rarely(t) { // a finding about a team's role, though nothing that the team modifies has changed
+			id := policytest.Pick[permission.ID](t, "truncate-channel", "pin-message")
+			before = with(t, before, chatperm.SetTeamRole("green", "team/dj", 10), chatperm.Grant(scope.ChannelType("messaging").In("green"), "team/dj", id))
+			after = with(t, before, chatperm.Grant(scope.App(), policytest.Pick(t, role.Moderator, role.GlobalReadOnly), "update-user-role"))
+		}
+		old := lines(audit.Lint(before))
 		want := slices.DeleteFunc(lines(audit.Lint(after)), func(f string) bool { return slices.Contains(old, f) })
 		if got := lines(slices.Collect(audit.LintSince(before, after))); !slices.Equal(got, want) {
 			t.Fatalf("got %q\nwant %q", got, want)

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/testdata/policytest"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
@@ -58,6 +59,13 @@ func layeredPolicy(t *rapid.T, action, consulted permission.Action) *chatperm.Po
 		}
 		modify := policytest.Pick(t, chatperm.Grant, chatperm.Revoke)
 		changes = append(changes, modify(s, name, policytest.Pick(t, action, action, action, consulted).ID(form)))
+	}
+	// Channels that the operator modifies alike share one question, whatever a team does to some of them.
+	if typ := pick(t, types); policytest.Pick(t, true, false) {
+		mods := grant.Modifiers{pick(t, sharedRoles[:3]): {policytest.Pick(t, grant.Add, grant.Revoke)(action.ID(permission.Plain))}}
+		for _, id := range ids {
+			changes = append(changes, chatperm.SetModifiers(scope.Channel(typ, id), mods))
+		}
 	}
 	for _, name := range some(t, []string{"r1", "r2"}) {
 		rule := restriction.Rule{Name: name, All: true, Only: []role.Name{pick(t, sharedRoles[:3])}, Except: some(t, sharedRoles[3:]), When: some(t, policytest.Facts[:1])}

@@ -110,6 +110,11 @@ func (e Editing) Batch(t *rapid.T) []chatperm.Change {
 	for i := range changes {
 		changes[i] = e.change(t)
 	}
+	// The editor's rights may differ from type to type, so one answer must not serve for both.
+	if c := Pick(t, changes...); c.Scope.IsChannelType() && oneIn(t, 2) {
+		c.Scope = scope.ChannelType("livestream").In(c.Scope.Team())
+		changes = append(changes, c)
+	}
 	return changes
 }
 

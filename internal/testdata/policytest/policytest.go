@@ -29,16 +29,17 @@ func Main(m *testing.M) {
 
 // The world. Repeats weight the draws. Names such as "other", "any" and
 // "someone" are those that code makes up for its own questions, and must not
-// confuse with a host's.
+// confuse with a host's. "massaging" has the length and both ends of a built-in
+// type, which is all that a quick look-up reads.
 var (
 	UserIDs     = []string{"u", "u", "u", "u", "u", "v", "other", "someone"}
 	Teams       = []string{"red", "red", "red", "red", "red", "blue", "blue", "other", "elsewhere", "a/b:c%", ".app"}
 	CustomRoles = []role.Name{"agent", `<b> "é"`}
 	Roles       = append(append(builtin.Roles(), role.User, role.User, role.ChannelMember, role.ChannelMember), CustomRoles...)
 	TeamRoles   = []role.Name{role.OfTeam("dj"), role.OfTeam("dj"), role.OfTeam("admin"), role.OfTeam(`<b> "é"`)}
-	CustomTypes = []string{"news", "news", "lİvestream", "any"}
+	CustomTypes = []string{"news", "massaging", "lİvestream", "any"}
 	Types       = append([]string{"messaging", "messaging", "messaging", "messaging", "messaging", "messaging", "livestream", "livestream"}, CustomTypes...)
-	ChannelIDs  = []string{"a", "a", "a", "a", "a", "a", "b", "c:d", "👩\u200d💻", "any", "n/a", ".app"}
+	ChannelIDs  = []string{"a", "a", "a", "a", "a", "a", "b", `c:\d`, "👩\u200d💻", "any", "n/a", ".app"}
 	RuleNames   = []string{"r1", "r2", "r3", "other"}
 
 	// Facts are those that restrictions name. A policy may have 61 idle ones around them.
