@@ -153,6 +153,28 @@ func TestDecisionsAgreeWithTheModel(t *testing.T) {
 	wantOften(t, seen, 15, 10)
 }
 
+// Any later restriction compiles them all afresh, and so would hide a name that they had missed.
+func TestRestrictionsCoverLaterNames(t *testing.T) {
+	seen := map[Op]int{}
+	rapid.Check(t, func(t *rapid.T) {
+		w, _ := twins{DefaultPolicy(), newModel()}.with(t, policytest.Start(t)...)
+		rule := policytest.Rule(t)
+		rule.Writes = !rule.All
+		w, _ = w.with(t, SetRestriction(rule))
+		for range 5 {
+			changes, accepted := policytest.NameBatch(t), false
+			w, accepted = w.with(t, changes...)
+			for i := 0; accepted && i < 12; i++ {
+				r := policytest.RequestAbout(t, policytest.Pick(t, changes...))
+				if r.Subject = Given(r.Subject, rule.When...); w.agree(t, r) == ReasonRestricted {
+					seen[changes[0].Op]++
+				}
+			}
+		}
+	})
+	wantOften(t, seen, 3, 10)
+}
+
 // wantOften fails unless there were so many outcomes, and each came up at least so often.
 func wantOften[K comparable](t *testing.T, seen map[K]int, outcomes, least int) {
 	t.Helper()

@@ -149,21 +149,30 @@ func Batch(t *rapid.T) []chatperm.Change {
 }
 
 func operatorBatch(t *rapid.T) []chatperm.Change {
-	switch below(t, 12) {
-	case 9:
+	if n := below(t, 12); n >= 9 {
+		return nameBatch(t, n-9)
+	}
+	return []chatperm.Change{operatorChange(t)}
+}
+
+// NameBatch draws a new role, channel type or action, and grants that use it.
+func NameBatch(t *rapid.T) []chatperm.Change { return nameBatch(t, below(t, 3)) }
+
+func nameBatch(t *rapid.T, kind int) []chatperm.Change {
+	switch kind {
+	case 0:
 		name, s := Pick(t, CustomRoles...), operatorScope(t)
 		return []chatperm.Change{chatperm.CreateRole(name), chatperm.Grant(s, name, ID(t, s)), chatperm.SetRank(name, rank(t))}
-	case 10:
+	case 1:
 		s := scope.ChannelType(Pick(t, CustomTypes...))
 		return []chatperm.Change{chatperm.CreateChannelType(s.Type()), chatperm.Grant(Pick(t, s, scope.Channel(s.Type(), "a")), role.User, ID(t, s))}[:Pick(t, 1, 2)]
-	case 11:
+	default:
 		d, s := definition(t, Pick(t, CustomActions...)), scope.ChannelType("messaging")
 		if d.Level == permission.AppLevel {
 			s = scope.App()
 		}
 		return []chatperm.Change{chatperm.DefineAction(d), chatperm.Grant(s, role.User, d.Name.ID(form(t))), chatperm.Grant(s, Pick(t, Roles...), d.Name.ID(form(t)))}
 	}
-	return []chatperm.Change{operatorChange(t)}
 }
 
 // Rule draws a restriction.
