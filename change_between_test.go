@@ -46,6 +46,24 @@ func TestChangesToLeadsThere(t *testing.T) {
 	})
 }
 
+func TestChangesToCarriesEachFieldOfARestriction(t *testing.T) {
+	seen := map[int]int{}
+	rapid.Check(t, func(t *rapid.T) {
+		start, rule := must(t, DefaultPolicy(), policytest.Start(t)...), policytest.Rule(t)
+		p, err := start.With(SetRestriction(rule))
+		for field, variant := range policytest.Variants(t, rule) {
+			q, other := start.With(SetRestriction(variant))
+			if err != nil || other != nil || asJSON(p.Restrictions()) == asJSON(q.Restrictions()) {
+				continue
+			}
+			if seen[field]++; asJSON(must(t, p, p.ChangesTo(q)...).Restrictions()) != asJSON(q.Restrictions()) {
+				t.Fatalf("%v does not lead from %s to %s", p.ChangesTo(q), asJSON(rule), asJSON(variant))
+			}
+		}
+	})
+	wantOften(t, seen, 10, 3)
+}
+
 func TestChangesToAtTheLimits(t *testing.T) {
 	p, q := policytest.AtTheLimits(t, "a"), policytest.AtTheLimits(t, "b")
 	if document(t, must(t, p, p.ChangesTo(q)...)) != document(t, q) {

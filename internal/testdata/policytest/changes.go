@@ -207,6 +207,17 @@ func ruleFields(t *rapid.T, r *restriction.Rule) []func() {
 	}
 }
 
+// Variants draws one copy of r for each of its fields, with that field drawn afresh.
+func Variants(t *rapid.T, r restriction.Rule) (variants []restriction.Rule) {
+	var v restriction.Rule
+	for _, draw := range ruleFields(t, &v) {
+		v = r
+		draw()
+		variants = append(variants, v)
+	}
+	return variants
+}
+
 // Edit draws a small change to something that p has already. For a restriction
 // that is one field, in place or in a copy under another name.
 func Edit(t *rapid.T, p *chatperm.Policy) chatperm.Change {
