@@ -177,7 +177,8 @@ func (p *Policy) settings(q *Policy, spare bool) (changes []Change) {
 	}
 	for _, pair := range slices.SortedFunc(c.Teams, func(a, b table.TeamPair) int { return strings.Compare(a.Name, b.Name) }) {
 		if !spare || pair.New != nil {
-			changes = append(changes, teamChanges(c, &q.tables, pair)...)
+			isSpared := func(c Change) bool { return spare && c.Op == OpSetModifiers && !q.names(c.Scope) }
+			changes = append(changes, slices.DeleteFunc(teamChanges(c, &q.tables, pair), isSpared)...)
 		}
 	}
 	return changes

@@ -15,6 +15,10 @@ import (
 // the policy from your code or file. Several replicas may do so at once, and if
 // nothing differs there is no new revision.
 //
+// A team that want names gets want's roles, and its modifiers for the app and the types.
+// That team's channels, too, keep their rules unless want names them. A policy names only
+// what it has rules for, so Sync never empties a channel or a team: use [ResetGrants] or [DeleteTeam].
+//
 // If the rules that are kept need a role, action or channel type that want lacks, Sync
 // changes nothing, and its [*ChangeError] says where. Other errors are as for [Authorizer.Apply].
 func (a *Authorizer) Sync(ctx context.Context, want *Policy) error {
@@ -31,7 +35,7 @@ func (a *Authorizer) Sync(ctx context.Context, want *Policy) error {
 
 // names reports whether p has rules for the channel or team of s. The app and the types belong to every policy.
 func (p *Policy) names(s scope.Scope) bool {
-	if s.Team() != "" {
+	if s.Team() != "" && !s.IsChannel() {
 		return p.orEmpty().tables.Team(s.Team()) != nil
 	}
 	return !s.IsChannel() || p.orEmpty().tables.DeltaOf(s) != table.Delta{}

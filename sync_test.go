@@ -51,9 +51,11 @@ func TestSyncKeepsWhatWasMadeAtRunTime(t *testing.T) {
 	atRunTime := []Change{
 		Revoke(scope.Channel("messaging", "private"), role.User, "read-channel"),
 		SetTeamRole("red", "team/dj", 10), Revoke(messaging.In("red"), role.User, "create-channel"),
+		Revoke(scope.Channel("livestream", "private").In("blue"), role.User, "read-channel"), // in a team that want names
 	}
-	old := must(t, DefaultPolicy(), CreateRole("gone"), Grant(messaging, "gone", "add-links"), Grant(named, "gone", "pin-message"), SetTeamRole("blue", "team/old", 1))
-	want := must(t, DefaultPolicy(), CreateRole("vip"), Grant(named, "vip", "add-links"), SetTeamRole("blue", "team/new", 1))
+	old := must(t, DefaultPolicy(), CreateRole("gone"), Grant(messaging, "gone", "add-links"), Grant(named, "gone", "pin-message"), SetTeamRole("blue", "team/old", 1),
+		Grant(messaging.In("blue"), role.User, "read-channel"), Grant(named.In("blue"), role.User, "read-channel"))
+	want := must(t, DefaultPolicy(), CreateRole("vip"), Grant(named, "vip", "add-links"), SetTeamRole("blue", "team/new", 1), Grant(named.In("blue"), "team/new", "add-links"))
 	s := &memoryStore{policy: must(t, old, atRunTime...)}
 	first := s.policy.Revision()
 

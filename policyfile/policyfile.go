@@ -83,8 +83,8 @@ type Draft struct {
 	Tests        []chatperm.Test
 	Failures     []Problem     // one for each test that fails, in order
 	HasComments  bool          // which [Write] would not keep
-	Cleared      []scope.Scope // the operator's channels that it names, and gives no modifier
-	ClearedTeams []string      // the teams that it names, and gives no role or modifier
+	Cleared      []scope.Scope // the channels, a team's too, that it names and gives no modifier
+	ClearedTeams []string      // the teams that it names, and gives no role, modifier or channel
 }
 
 // ReadDraft is like [Read], but a test that fails is no error.

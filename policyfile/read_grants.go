@@ -38,8 +38,8 @@ func (b *batch) add(key, value jsonc.Value, c chatperm.Change) {
 }
 
 // readGrants reads the scopes of a team, or with "" the operator's. It reports
-// whether any of them has a modifier.
-func (b *batch) readGrants(v jsonc.Value, team string) (modifies bool) {
+// whether any of them has a modifier, or is a channel.
+func (b *batch) readGrants(v jsonc.Value, team string) (hasRules bool) {
 	for key, value := range b.anyMembers(v, b.foldType) {
 		s, ok := b.scope(key)
 		switch {
@@ -50,13 +50,13 @@ func (b *batch) readGrants(v jsonc.Value, team string) (modifies bool) {
 			b.add(key, value, chatperm.SetGrants(s, readLists[permission.ID](b.reader, value)))
 		default:
 			mods := b.readModifiers(value)
-			if modifies = modifies || !isBlank(mods); team == "" && isBlank(mods) {
-				b.draft.Cleared = append(b.draft.Cleared, scope.Channel(strings.Clone(s.Type()), strings.Clone(s.ID())))
+			if hasRules = hasRules || !isBlank(mods) || s.IsChannel(); s.IsChannel() && isBlank(mods) {
+				b.draft.Cleared = append(b.draft.Cleared, scope.Channel(strings.Clone(s.Type()), strings.Clone(s.ID())).In(strings.Clone(team)))
 			}
 			b.add(key, value, chatperm.Change{Op: chatperm.OpSetModifiers, Scope: s.In(team), Modifiers: mods})
 		}
 	}
-	return modifies
+	return hasRules
 }
 
 func (b *batch) readModifiers(v jsonc.Value) grant.Modifiers {

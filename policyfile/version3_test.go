@@ -118,7 +118,7 @@ func TestADraftNamesWhatItClears(t *testing.T) {
 	d, err := policyfile.ReadDraft("", strings.NewReader(`{"version": 3, "grants": {"team:a": {}}, "teams": {
 		"a": {}, "b": {"roles": {"team/x": null}, "grants": {"team:b": {"user": []}}},
 		"c": {"roles": {"team/x": 0}}, "d": {"grants": {"team": {"user": ["add-links"]}, "team:c": {}}}}}`))
-	if err != nil || fmt.Sprint(d.Cleared, d.ClearedTeams) != "[team:a] [a b]" {
+	if err != nil || fmt.Sprint(d.Cleared, d.ClearedTeams) != "[team:a b/team:b d/team:c] [a]" {
 		t.Errorf("got %+v, %v", d, err)
 	}
 }

@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/policyfile"
+	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
@@ -75,20 +77,41 @@ func spare(document *policyfile.Draft, running *chatperm.Policy) (wanted *chatpe
 	return wanted, spared, err
 }
 
+// namedTeams lists the teams that the document says something about.
+func namedTeams(document *policyfile.Draft) map[string]bool {
+	named := setOf(slices.Collect(document.Policy.Teams()))
+	for _, c := range document.Cleared {
+		named[c.Team()] = true
+	}
+	return named
+}
+
+// unnamedChannels covers the operator's channels, and those of the teams that the document names and does not clear.
 func unnamedChannels(document *policyfile.Draft, running *chatperm.Policy) (kept []chatperm.Change) {
-	cleared := setOf(document.Cleared)
-	for c := range running.ModifiedChannels() {
-		if !cleared[c] {
+	cleared, channels := setOf(document.Cleared), slices.Collect(running.ModifiedChannels())
+	for _, team := range slices.Sorted(maps.Keys(namedTeams(document))) {
+		channels = append(channels, running.TeamScopes(team)...)
+	}
+	for _, c := range channels {
+		if c.IsChannel() && !cleared[c] {
 			kept = appendUnnamed(kept, c, document, running)
 		}
+	}
+	// A team's role that the document lacks is deleted, and takes its modifiers along.
+	for _, c := range kept {
+		roles := document.Policy.TeamRoles(c.Scope.Team())
+		maps.DeleteFunc(c.Modifiers, func(name role.Name, _ []grant.Modifier) bool {
+			_, exists := roles[name]
+			return name.IsOfTeam() && !exists
+		})
 	}
 	return kept
 }
 
 func unnamedTeams(document *policyfile.Draft, running *chatperm.Policy) (kept []chatperm.Change, teams int) {
-	named := setOf(slices.AppendSeq(slices.Clone(document.ClearedTeams), document.Policy.Teams()))
+	named, cleared := namedTeams(document), setOf(document.ClearedTeams)
 	for team := range running.Teams() {
-		if named[team] {
+		if named[team] || cleared[team] {
 			continue
 		}
 		had, ranks := len(kept), running.TeamRoles(team)

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -97,6 +98,27 @@ func TestEveryCommandTakesATokenForAURL(t *testing.T) {
 	} {
 		expectAt(t, url, line, 2, "give its token with -token")
 		expectAt(t, url, line+" -token T", 0, "")
+	}
+}
+
+func TestPushSparesTheChannelsOfATeamThatItNames(t *testing.T) {
+	private, other := scope.Channel("livestream", "private").In("red"), scope.Channel("livestream", "other").In("red")
+	az, url := serveAdmin(t, chatperm.SetTeamRole("red", "team/old", 10), chatperm.Grant(private, "team/old", "read-channel"),
+		chatperm.Revoke(private, "user", "read-channel"), chatperm.Revoke(other, "user", "add-links"))
+	for _, step := range []struct {
+		red  string
+		want []scope.Scope
+	}{
+		{`{"roles": {"team/new": 10}}`, []scope.Scope{other, private}},
+		{`{"grants": {"livestream:other": {}}}`, []scope.Scope{private}},
+		{`{}`, nil},
+	} {
+		path := filepath.Join(t.TempDir(), "red.json")
+		putFile(t, path, `{"version": 3, "teams": {"red": `+step.red+`}}`)
+		expectAt(t, url, "push "+path+" URL -yes", 0, "the policy is at revision")
+		if got := az.Policy().TeamScopes("red"); !slices.Equal(got, step.want) {
+			t.Fatalf("%s leaves %v", step.red, got)
+		}
 	}
 }
 
