@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/chatperm/chatperm/internal/attribution"
 	"github.com/chatperm/chatperm/internal/precondition"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -108,8 +109,17 @@ func (a *Authorizer) Apply(ctx context.Context, changes ...Change) error {
 	})
 }
 
-// write takes a step under the writers' lock. The step is likely to make the expected changes.
+// write takes the operator's step under the writers' lock. The step is likely to make the expected changes.
 func (a *Authorizer) write(ctx context.Context, expected []Change, take step) error {
+	if ctx != nil {
+		// The context may have come from a callback for an editor's batch.
+		ctx = attribution.WithoutEditor(ctx)
+	}
+	return a.writeAs(ctx, expected, take)
+}
+
+// writeAs is write for whomever ctx names.
+func (a *Authorizer) writeAs(ctx context.Context, expected []Change, take step) error {
 	if err := a.lock(ctx); err != nil {
 		return err
 	}

@@ -52,15 +52,16 @@ const (
 //  6. The batch has at most 1,000 changes, which list at most 200,000 IDs, and does
 //     not take the team or channel past 100,000 modifiers.
 //
-// So an editor gains nothing by its own batch. The guard has one blind spot: the operator's
+// So an editor gains nothing in its team by its own batch. The guard has one blind spot: the operator's
 // modifiers for a channel name no team, so it sees them only if the team has modifiers for that channel too.
+// And the rank of a team's role also counts when its holder is acted on across the app.
 // [Server] is bound by rules 2 and 6 alone.
 //
 // A refusal by these rules is a [*DeniedError], whose Message names the change and the
 // rule. A batch that is malformed, or fails a test of the policy, gives an error with a
 // [*ChangeError] in its chain. No error tells of another team or of the policy's tests.
 func (p *Policy) CheckChanges(e Editor, changes ...Change) error {
-	if err := e.checkShape(changes); err != nil {
+	if err := p.checkEarly(&e, changes); err != nil {
 		return err
 	}
 	_, err := p.withAs(&e, changes)
@@ -71,13 +72,13 @@ func (p *Policy) CheckChanges(e Editor, changes ...Change) error {
 // only if they pass [Policy.CheckChanges], which it runs under the writers' lock. The
 // history records the subject's ID as the actor.
 func (a *Authorizer) ApplyAs(ctx context.Context, e Editor, changes ...Change) error {
-	if err := e.checkShape(changes); err != nil {
+	if err := a.Policy().checkEarly(&e, changes); err != nil {
 		return err
 	}
 	if ctx != nil {
 		ctx = attribution.WithEditor(ctx, flattenSubject(e.Subject).User.ID)
 	}
-	return a.write(ctx, changes, func(latest *Policy) (*Policy, []Change, error) {
+	return a.writeAs(ctx, changes, func(latest *Policy) (*Policy, []Change, error) {
 		next, err := latest.withAs(&e, changes)
 		if err == nil {
 			err = precondition.Check(ctx, a, latest, next)
@@ -86,7 +87,7 @@ func (a *Authorizer) ApplyAs(ctx context.Context, e Editor, changes ...Change) e
 	})
 }
 
-// withAs is With for an editor whose batch has passed checkShape.
+// withAs is With for an editor whose batch has passed checkEarly.
 func (p *Policy) withAs(e *Editor, changes []Change) (*Policy, error) {
 	g := newGuard(p.orEmpty(), e, changes)
 	if err := g.admit(); err != nil {
@@ -113,14 +114,23 @@ func (e *Editor) home() scope.Scope {
 	return e.Channel.Scope().In(e.Channel.Team)
 }
 
-// checkShape applies the rules that do not depend on the policy, so that such a batch is refused before any lock is taken.
-func (e *Editor) checkShape(changes []Change) error {
+// checkEarly refuses what no policy would accept, before any lock is taken.
+func (p *Policy) checkEarly(e *Editor, changes []Change) error {
 	if (e.Team == "") == (e.Channel == Channel{}) {
 		return invalidEditor("set exactly one of its Team and Channel")
 	}
 	if err := e.home().Validate(); err != nil {
 		return invalidEditor(err.Error())
 	}
+	if err := e.checkShape(changes); err != nil {
+		// That error names the team and the channel, which an outsider must not learn.
+		return cmp.Or(newGuard(p.orEmpty(), e, changes).admit(), err)
+	}
+	return nil
+}
+
+// checkShape applies rules 2 and 6, as far as they do not depend on the policy.
+func (e *Editor) checkShape(changes []Change) error {
 	if len(changes) > maxEditorChanges {
 		return pastLimit("a batch has at most %d changes", maxEditorChanges)
 	}

@@ -182,3 +182,34 @@ func TestApplyAsJudgesTheStoredPolicy(t *testing.T) {
 		t.Error("want nil refused")
 	}
 }
+
+func TestAnOutsiderLearnsNothingFromAnyRefusal(t *testing.T) {
+	az, eve := New(DefaultPolicy()), User{ID: "eve", Teams: inRed}
+	foreign := Channel{Type: "messaging", ID: "merger", Team: "acme"}
+	errs := []error{az.Check(t.Context(), eve, permission.BanChannelMember, Target{Channel: foreign, Who: eve, Team: "red"})}
+	for _, e := range []Editor{{Subject: eve, Needs: permission.UpdateChannel, Channel: foreign}, {Subject: eve, Needs: permission.UpdateUserRole, Team: "acme"}} {
+		for _, changes := range [][]Change{nil, {Grant(foreign.Scope(), role.User, "add-links")}, {CreateRole("x")}, make([]Change, 1001)} {
+			errs = append(errs, az.ApplyAs(t.Context(), e, changes...), az.Policy().CheckChanges(e, changes...))
+		}
+	}
+	for i, err := range errs {
+		if code, text := HTTPStatus(err); code != 404 || text != "not found" || strings.Contains(err.Error(), "acme") {
+			t.Errorf("%d: got %d %s: %v", i, code, text, err)
+		}
+	}
+}
+
+func TestOnlyApplyAsMakesAnEditorsBatch(t *testing.T) {
+	p, lead := editable(t)
+	var (
+		last    context.Context
+		entries []HistoryEntry
+	)
+	az := New(p, OnApply(func(ctx context.Context, a Applied) {
+		last, entries = ctx, append(entries, NewHistoryEntry(ctx, a.Old, a.New, a.Changes))
+	}))
+	err := az.ApplyAs(t.Context(), lead, SetTeamRole("red", "team/new", 1))
+	if err = errors.Join(err, az.Apply(last, DeleteTeam("secret-team"))); err != nil || !entries[0].ByEditor || entries[1].ByEditor {
+		t.Errorf("got %+v: %v", entries, err)
+	}
+}

@@ -31,6 +31,9 @@ func (p *Policy) explainFlat(who flatSubject, action permission.Action, on flatR
 		Subject: e.who.describe(&e.on), Resource: e.on.describe(&e.who),
 		OtherTeam: e.who.isUser && e.on.valid() && (!e.standing.InTeam || e.standing.Obstacles&table.NotInTeam != 0),
 	}
+	if e.who.isUser && !e.on.valid() && e.on.kind.InChannel() { // a target whose team is not its channel's
+		e.OtherTeam = !ownership.InTeam(e.who.User.Teams, e.on.channel.Team)
+	}
 	if e.OtherTeam && e.on.kind.InChannel() {
 		read, _ := p.tables.Action(permission.ReadChannel)
 		e.MayRead = e.who.decide(read, &e.layers, &flatResource{kind: ownership.Channel, channel: e.on.channel}).Allows()

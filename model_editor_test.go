@@ -82,10 +82,10 @@ func (m *model) guard(e Editor, changes []Change) string {
 	switch {
 	case (e.Team == "") == (e.Channel == Channel{}):
 		return "no editor"
-	case slices.ContainsFunc(changes, func(c Change) bool { return !isInside(e, c) }):
-		return "2"
 	case !home.server && (!allows(m.decideParts(home, e.Needs)) || home.user.Banned || home.anonymous()):
 		return "1"
+	case slices.ContainsFunc(changes, func(c Change) bool { return !isInside(e, c) }):
+		return "2"
 	}
 	next := m.with(changes)
 	switch {

@@ -33,3 +33,13 @@ func WithEditor(ctx context.Context, userID string) context.Context {
 	}
 	return a.In(ctx)
 }
+
+// WithoutEditor takes that mark off, since a team's admins may read a batch that has it.
+func WithoutEditor(ctx context.Context) context.Context {
+	a := Of(ctx)
+	if !a.ByEditor {
+		return ctx
+	}
+	a.ByEditor = false
+	return a.In(ctx)
+}
