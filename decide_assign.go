@@ -19,9 +19,9 @@ import (
 //
 // That takes UpdateChannelMembers on the target, or across the app
 // UpdateUserRole, and a rank above the role's. Without a Team the role counts in every
-// team of the target, so s must reach all of those teams. A custom role of rank 0 is
-// for the server alone to hand out, since nobody has said how much it is worth. That
-// does not hold for a team's own role.
+// team of the target, so s must reach all of those teams, also with the role that its
+// User.TeamRoles gives it there. A custom role of rank 0 is for the server alone to hand
+// out, since nobody has said how much it is worth. That does not hold for a team's own role.
 //
 // A subject that holds the action may step down: it may give itself the default
 // role, if that lowers its rank.
@@ -70,7 +70,7 @@ func (p *Policy) explainAssign(s Subject, t Target, r role.Name) (Decision, erro
 	const message = "you cannot give this role"
 	e.Hints = nil
 	switch against := e.layers.AgainstGiving(e.Rank, r); {
-	case !e.reachesEveryTeam():
+	case !e.reachesEveryTeam(r):
 		e.say(ReasonWrongTeam, message, "a user role counts in every team of the target, and the subject does not reach them all")
 		e.hint("Give the role in one team only, or leave it to a role that holds %s.", action.ID(permission.AnyTeam))
 	case against == table.ServerOnly:
@@ -101,13 +101,29 @@ func (e *explainer) stepsDown() bool {
 	return target.User.ID == e.who.User.ID && table.Outranks(e.Rank, st.Rank())
 }
 
-// reachesEveryTeam reports whether a request on a user would be allowed in each of that user's teams.
-func (e *explainer) reachesEveryTeam() bool {
-	foreign := func(team string) bool { return team != "" && !slices.Contains(e.who.User.Teams, team) }
-	if e.on.owner == e.who.User.ID || !slices.ContainsFunc(e.on.teams, foreign) {
-		return true
+// reachesEveryTeam reports whether a user role may be given in each of the target's teams. The subject may
+// be outside one of them, or its User.TeamRoles may give it a lesser role there.
+func (e *explainer) reachesEveryTeam(r role.Name) bool {
+	u := &e.who.User
+	for _, team := range e.on.teams {
+		there := e.standing
+		switch {
+		case team == "":
+			continue
+		case !slices.Contains(u.Teams, team):
+			there.InTeam = e.on.owner == u.ID
+		case u.roleIn(team) != u.roleIn(""):
+			who := e.who
+			who.User.Role = u.roleIn(team)
+			if there = who.resolve(&e.layers, &e.on); !table.Outranks(there.Rank(), e.layers.RankOf(r)) {
+				return false
+			}
+		default:
+			continue
+		}
+		if !there.Decide(e.asked).Allows() {
+			return false
+		}
 	}
-	outsider := e.standing
-	outsider.InTeam = false
-	return outsider.Decide(e.asked).Allows()
+	return true
 }

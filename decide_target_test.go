@@ -76,6 +76,9 @@ func TestWhoGivesWhichRole(t *testing.T) {
 	p := must(t, DefaultPolicy(), Grant(scope.App(), role.Admin, "update-user-role"), Grant(scope.App(), role.GlobalAdmin, "update-user-role-any-team"),
 		SetTeamRole("red", "team/dj", 0), SetTeamRole("blue", "team/lead", 10))
 	boss, ofBoth, ofRed := User{ID: "b", Role: role.Admin, Teams: inRed}, User{ID: "u", Teams: []string{"red", "blue"}}, User{ID: "u", Teams: inRed}
+	adminButInBlue := func(to role.Name) User {
+		return User{ID: "b", Role: role.Admin, Teams: ofBoth.Teams, TeamRoles: map[string]role.Name{"blue": to}}
+	}
 	mod, owner, teamAdmin := general.Member(User{ID: "q"}, role.ChannelModerator), general.Member(User{ID: "m"}, role.ChannelModerator), adminOfRed()
 	for name, tt := range map[string]struct {
 		who  Subject
@@ -85,6 +88,9 @@ func TestWhoGivesWhichRole(t *testing.T) {
 	}{
 		"within the subject's teams":  {boss, Target{Who: ofRed}, role.Moderator, ""},
 		"into another team":           {boss, Target{Who: ofBoth}, role.Moderator, ReasonWrongTeam},
+		"demoted in another team":     {adminButInBlue(role.Guest), Target{Who: ofBoth}, role.Moderator, ReasonWrongTeam},
+		"demoted where it is moot":    {adminButInBlue(role.Guest), Target{Who: ofRed}, role.Moderator, ""},
+		"promoted in another team":    {adminButInBlue(role.GlobalAdmin), Target{Who: ofBoth}, role.Moderator, ""},
 		"by staff of every team":      {User{ID: "g", Role: role.GlobalAdmin}, Target{Who: ofBoth}, role.Moderator, ""},
 		"in one team":                 {boss, Target{Who: ofBoth, Team: "red"}, role.Moderator, ""},
 		"a team's role of rank 0":     {teamAdmin, Target{Who: ofBoth, Team: "red"}, "team/dj", ""},

@@ -201,7 +201,7 @@ func (m *model) assign(s Subject, t Target, r role.Name) string {
 		return string(CodeWrongLevel)
 	case f.server:
 		return ""
-	case f.channel == nil && f.team == "" && !m.reachesEveryTeamOfTarget(f, action):
+	case f.channel == nil && f.team == "" && !m.reachesEveryTeamOfTarget(f, action, r):
 		return string(ReasonWrongTeam)
 	case m.ranks[r] == 0 && !r.Builtin() && !isTeamRole(r):
 		return string(ReasonServerOnly)
@@ -227,9 +227,13 @@ func (f parts) steppedDown() parts {
 	return f
 }
 
-func (m *model) reachesEveryTeamOfTarget(f parts, action permission.Action) bool {
+func (m *model) reachesEveryTeamOfTarget(f parts, action permission.Action, r role.Name) bool {
 	return !slices.ContainsFunc(f.target.user.Teams, func(team string) bool {
-		there := f
+		there, u := f, *f.user
+		if name := u.TeamRoles[team]; team != "" && slices.Contains(u.Teams, team) && name != "" && name != cmp.Or(u.Role, role.User) {
+			u.Role, there.user = name, &u
+			return !allows(m.decideParts(there, action)) || m.rank(there) <= m.ranks[r]
+		}
 		there.teams = []string{team}
 		return team != "" && m.byGrants(there, action) != ReasonGranted
 	})
