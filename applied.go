@@ -67,7 +67,8 @@ func (a Applied) Scopes() iter.Seq[scope.Scope] {
 }
 
 // Touches reports whether any decision on c, or on what is in it, may differ between
-// Old and New. It takes some microseconds, however large the policies are.
+// Old and New. It takes some microseconds, however large the policies are. It leaves out
+// that a new role makes a [Target] invalid whose role differs from the new one only by case.
 func (a Applied) Touches(c Channel) bool {
 	changes, channel := a.compare(), c.Scope()
 	return a.differsEverywhere(changes) || len(changes.Actions(channel.Base())) > 0 ||

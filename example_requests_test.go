@@ -76,7 +76,7 @@ func ExampleFilterResources() {
 	memberships := map[string]role.Name{"messaging:field": role.ChannelMember}
 
 	roleIn := func(c chatperm.Channel) (role.Name, bool) {
-		name, ok := memberships[c.Scope().String()]
+		name, ok := memberships[c.Scope().In(c.Team).String()]
 		return name, ok
 	}
 	visible := chatperm.FilterResources(az.Policy(), nil, bond, permission.ReadChannel, channels, roleIn)

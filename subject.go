@@ -23,6 +23,9 @@ type User struct {
 
 // A Member is a user with a membership of one channel. On that channel both
 // roles count. Anywhere else it is just its User.
+//
+// A Member names no team. If two teams each have a channel with the same type and ID,
+// it counts on both. So look a membership up by team too, and pass it only with its own channel.
 type Member struct {
 	User                   User
 	ChannelType, ChannelID string

@@ -26,7 +26,7 @@ func ExampleQuery_Channels() {
 		log.Fatal(err)
 	}
 	query := `SELECT c.type, c.id FROM channels c
-		LEFT JOIN members m ON m.type = c.type AND m.id = c.id AND m.user_id = $1
+		LEFT JOIN members m ON m.channel_key = c.key AND m.user_id = $1
 		WHERE ` + where + ` ORDER BY c.id LIMIT 30`
 	args = append([]any{user.ID}, args...)
 

@@ -31,15 +31,15 @@ func newPolicy() (*chatperm.Policy, error) {
 type account struct {
 	team      string
 	teamRoles []role.Name
-	memberOf  map[string]role.Name // by channel ID
+	memberOf  map[string]role.Name // by team and channel ID
 	banned    bool
 }
 
 var accounts = map[string]account{
-	"ann": {team: "red", memberOf: map[string]role.Name{"lobby": role.ChannelMember}},
+	"ann": {team: "red", memberOf: map[string]role.Name{"red/lobby": role.ChannelMember}},
 	"bob": {team: "red"}, // created the lobby, and was then removed from it
 	"cat": {team: "red", teamRoles: []role.Name{role.OfTeam("archivist")}},
-	"dan": {team: "blue", memberOf: map[string]role.Name{"harbour": role.ChannelMember}, banned: true},
+	"dan": {team: "blue", memberOf: map[string]role.Name{"blue/harbour": role.ChannelMember}, banned: true},
 }
 
 var channels = []chatperm.Channel{
@@ -56,7 +56,7 @@ func subjectOf(r *http.Request, c chatperm.Channel) chatperm.Subject {
 		return chatperm.User{Role: role.Anonymous}
 	}
 	user := chatperm.User{ID: id, Teams: []string{a.team}, Banned: a.banned}
-	channelRole, isMember := a.memberOf[c.ID]
+	channelRole, isMember := a.memberOf[c.Team+"/"+c.ID]
 	return chatperm.WithTeamRoles(c.MemberIf(isMember, user, channelRole), a.team, a.teamRoles...)
 }
 
