@@ -39,8 +39,8 @@ func (s step) examine() (rewound bool) {
 
 // readLines looks at what the history says about the revisions between two positions.
 func (s step) readLines(from, to position) (isRecorded, rewound bool) {
-	for line := range s.history.newestFirst(to) {
-		if line == nil || line.Entry.Revision < from.revision {
+	for line, err := range s.history.newestFirst(to) {
+		if err != nil || line.Entry.Revision < from.revision {
 			break
 		}
 		isRecorded = isRecorded || line.position() == to
@@ -83,8 +83,8 @@ func (s step) noteEdit(from position) (rewound bool) {
 }
 
 func (s step) isEarlierText() bool {
-	for line := range s.history.newestFirst(s.from.position()) {
-		if line != nil && line.Entry.Revision < s.to.policy.Revision() && line.Parent == s.to.sum {
+	for line, err := range s.history.newestFirst(s.from.position()) {
+		if err == nil && line.Entry.Revision < s.to.policy.Revision() && line.Parent == s.to.sum {
 			return true
 		}
 	}
@@ -95,8 +95,8 @@ func (s step) isEarlierText() bool {
 // editor's old buffer. Both are closer to the policy before the last batch than to
 // the policy after it.
 func (s step) undoesLastBatch() bool {
-	for line := range s.history.newestFirst(s.from.position()) {
-		if line == nil || s.from.policy == nil || line.Entry.Changes == nil {
+	for line, err := range s.history.newestFirst(s.from.position()) {
+		if err != nil || s.from.policy == nil || line.Entry.Changes == nil {
 			break
 		}
 		if line.Entry.Revision > s.from.policy.Revision() || len(line.Entry.Edits) == 0 {
