@@ -74,8 +74,11 @@ function linesOf({ items, total }, describe) {
   return [...items.map((item) => make("li", {}, ...describe(item))), ...rest];
 }
 
+/** @type {(text: string) => HTMLElement[]} a long sentence is easier to read with a line for each clause */
+const clauses = (text) => text.split(/(?<=; )/).map((clause) => make("p", {}, ...withTitles(clause)));
+
 /** @type {(mark: (line: Line) => HTMLElement) => (line: Line) => Child[]} */
-const marked = (mark) => (line) => [mark(line), make("div", { className: "grows" }, ...withTitles(line.text), line.note !== undefined && note(line.note))];
+const marked = (mark) => (line) => [mark(line), make("div", { className: "grows" }, ...clauses(line.text), line.note !== undefined && note(line.note))];
 
 /**
  * @param {Edit[]} edits

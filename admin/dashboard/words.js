@@ -78,7 +78,7 @@ export const term = (text) => make("b", {}, text);
 export function withTitles(text) {
   const { actions, roles } = state.view;
   const isAction = (/** @type {string} */ word) => actions.some(({ name }) => name === word) && !roles.some(({ name }) => name === word);
-  return text.split(/(?<= )([A-Z]\w+)(?=[ ,;]|$)/).map((part) => (isAction(part) ? term(titleOf(part)) : part));
+  return text.split(/(?<=^| )([A-Z]\w+)(?=[ ,;]|$)/).map((part) => (isAction(part) ? term(titleOf(part)) : part));
 }
 
 /**
