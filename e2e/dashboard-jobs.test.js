@@ -119,6 +119,11 @@ for (const screen of Object.keys(screens)) {
       const mistake = await server.apply("on-call", "spam wave", revoke("messaging", "create-reaction"));
       await server.apply("deploy-bot", "channel closed", revoke(`messaging:${longID(7)}`, "create-message"));
       const { page, press, see, dialog, save, accessible } = await start(t, "operator/ops/#page=history");
+      if (screen === "phone") {
+        await press("Menu");
+        await accessible("drawer");
+        await page.keyboard.press("Escape");
+      }
       await see("channel closed");
       await accessible("history");
       await page.getByLabel("Changed by").fill("on-call");

@@ -113,9 +113,16 @@ test("two editors of one restriction", async (t) => {
   await save();
   assert.equal(server.allowed("-role", "admin", "-given", "muted", "CreateReply"), false);
 
+  await press("Delete restriction mute");
+  await confirm("Delete restriction");
+  await see("1 unsaved edit");
   await theirs(["moderator"]);
   await see("The policy has changed since this page was loaded.");
   await press("Show the latest");
+  await page.getByText("The policy has changed since").waitFor({ state: "detached" });
+  await review();
+  await confirm("Keep theirs");
+  await see("No unsaved edits");
   await page.getByRole("list", { name: "Restrictions" }).getByText("except moderator").waitFor();
 });
 

@@ -11,4 +11,4 @@ command -v npm >/dev/null || need "Node.js 20 or later" "Put node and npm on PAT
 [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --no-audit --no-fund
 
 node_modules/.bin/tsc -p .
-node --test --test-reporter=spec --test-concurrency=1 --test-timeout=180000 ./*.test.js
+node --test --test-reporter=spec --test-concurrency=2 --test-timeout=300000 ./*.test.js
