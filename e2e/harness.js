@@ -24,7 +24,7 @@ export function start(program, ...args) {
     let output = "";
     const read = (data) => {
       const url = (output += data).match(/(http:\/\/127\.0\.0\.1\S+)\s/)?.[1];
-      if (url) resolve({ url, stop: () => (process.off("exit", stop), stop()) });
+      if (url) resolve({ url, pid: child.pid, stop: () => (process.off("exit", stop), stop()) });
     };
     child.stdout.on("data", read);
     child.stderr.on("data", read);
