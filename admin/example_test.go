@@ -40,7 +40,10 @@ func ExampleNew() {
 }
 
 // userOf stands for the host's own sign-in. Its user is an admin in red, and nothing special in blue.
-func userOf(*http.Request) (chatperm.User, error) {
+func userOf(r *http.Request) (chatperm.User, error) {
+	if r.Header.Get("Cookie") == "session=expired" {
+		return chatperm.User{}, errors.New("not signed in")
+	}
 	return chatperm.User{ID: "u", Teams: []string{"red", "blue"}, TeamRoles: map[string]role.Name{"red": role.Admin}}, nil
 }
 
