@@ -109,7 +109,7 @@ func TestThePageDoesNotReviewOrSaveOnAnOldPolicy(t *testing.T) {
 	p.expect(`POST /dashboard/review {"edits": [`+edit+`]}`, "guest loses ReadChannel")
 
 	save := p.review(edit)
-	s.lagging = errors.New("it is a standby")
+	s.fail(nil, errors.New("it is a standby"))
 	for _, request := range []string{`POST /dashboard/review {"edits": [` + edit + `]}`, save} {
 		p.expectFailure(p.do(request), http.StatusServiceUnavailable, -1, "may be behind")
 	}

@@ -100,7 +100,7 @@ func TestAReplicaCatchesUpOrSaysThatItCannot(t *testing.T) {
 	apply(t, s.open(t), "", chatperm.CreateRole("elsewhere"))
 	h.expect("GET /policy", "elsewhere")
 
-	s.lagging = errors.New("it is a standby")
+	s.fail(nil, errors.New("it is a standby"))
 	if w := h.do("GET /policy"); w.Header().Get("Chatperm-Store-Error") != `"it is a standby"` || !strings.Contains(w.Body.String(), "elsewhere") {
 		t.Errorf("got %v %s", w.Header(), w.Body)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -11,11 +12,12 @@ import (
 	"github.com/chatperm/chatperm/store"
 )
 
-// A memoryStore is a store with a history. Set its other fields only between requests.
+// A memoryStore is a store with a history. A replica may read it in the background, so set fault and lagging with fail.
 type memoryStore struct {
 	mu      sync.Mutex
 	policy  *chatperm.Policy
 	entries []chatperm.HistoryEntry
+	loads   atomic.Int64
 
 	fault, lagging error
 	ignoresFilters bool
@@ -27,7 +29,14 @@ func (s *memoryStore) Load(ctx context.Context) (*chatperm.Policy, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	chatperm.ReportStoreStatus(ctx, chatperm.StoreStatus{Format: 3, Lagging: s.lagging})
+	s.loads.Add(1)
 	return s.policy, s.fault
+}
+
+func (s *memoryStore) fail(fault, lagging error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.fault, s.lagging = fault, lagging
 }
 
 func (s *memoryStore) Update(ctx context.Context, changes []chatperm.Change, apply func(*chatperm.Policy) (*chatperm.Policy, error)) error {
@@ -61,13 +70,19 @@ func (s *memoryStore) ReadHistory(_ context.Context, q chatperm.HistoryQuery) (f
 
 func newStore() *memoryStore { return &memoryStore{policy: chatperm.DefaultPolicy()} }
 
-// open returns a replica that never polls, and so is behind until something makes it catch up.
+// open returns a replica that has made its one poll, and so is behind until something makes it catch up.
 func (s *memoryStore) open(t *testing.T) *chatperm.Authorizer {
+	before := s.loads.Load()
 	az, err := chatperm.Open(t.Context(), s, chatperm.PollEvery(time.Hour), chatperm.OnStoreError(func(error) {}))
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(az.Close)
+	for deadline := time.Now().Add(10 * time.Second); s.loads.Load() < before+2; time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("the replica did not poll once it was open")
+		}
+	}
 	return az
 }
 

@@ -277,7 +277,8 @@ func TestAStoresFaultsAreLoggedAndNotSentToATeam(t *testing.T) {
 	s.ignoresFilters = true
 	h.expectFailure(h.do("GET /policy/history"), 500, -1, "the server failed")
 
-	s.ignoresFilters, s.fault = false, fmt.Errorf("the disk is full: %w", chatperm.Problem{Message: "classified"})
+	s.ignoresFilters = false
+	s.fail(fmt.Errorf("the disk is full: %w", chatperm.Problem{Message: "classified"}), nil)
 	for _, route := range routes {
 		for _, request := range probes(route) {
 			if w := h.do(request); strings.Contains(w.Body.String(), "classified") {
