@@ -52,9 +52,6 @@ func TestDiffIsExactWhereEverythingMeets(t *testing.T) {
 			for range n {
 				s := policytest.Pick(t, append(places, typ, scope.Channel("messaging", "b"))...)
 				change := policytest.Pick(t, chatperm.Grant, chatperm.Revoke)(s, name(), action.ID(policytest.Pick[permission.Form](t, 0, 0, 0, 1, 2)))
-				if policytest.Rarely(t) {
-					change = chatperm.ResetGrants(policytest.Pick(t, c, c, s))
-				}
 				if policytest.Pick(t, false, false, false, false, true) {
 					change = chatperm.SetRestriction(restriction.Rule{
 						Name: policytest.Pick(t, "r1", "r2", "r3"), Actions: []permission.Action{policytest.Pick(t, action, action, permission.ReadChannel)},
@@ -68,7 +65,10 @@ func TestDiffIsExactWhereEverythingMeets(t *testing.T) {
 			return p
 		}
 		before := evolve(start, 14)
-		after := evolve(before, 3)
+		after := evolve(before, policytest.Pick(t, 1, 3))
+		if policytest.Pick(t, false, false, true) { // so that only the older policy names the action there
+			after = with(t, before, chatperm.ResetGrants(policytest.Pick(t, c, c, c.In("red"), typ.In("red"))))
+		}
 		diffs := checkExamples(t, before, after)
 		for _, s := range []scope.Scope{c.In("red"), policytest.Pick(t, places...), policytest.Pick(t, c.In("blue"), c.In("green"), c)} {
 			checkExact(t, before, after, diffs, placeOf(s), action, []role.Name{"unknown", role.User, dj}, channelRoles[:3], []role.Name{role.User, role.Guest, role.Admin})

@@ -66,6 +66,10 @@ func layeredPolicy(t *rapid.T, action, consulted permission.Action) *chatperm.Po
 		for _, id := range ids {
 			changes = append(changes, chatperm.SetModifiers(scope.Channel(typ, id), mods))
 		}
+		for _, team := range teams {
+			modify := policytest.Pick(t, chatperm.Grant, chatperm.Revoke)
+			changes = append(changes, modify(scope.Channel(typ, pick(t, ids)).In(team), pick(t, sharedRoles[:3]), action.ID(permission.Plain)))
+		}
 	}
 	for _, name := range some(t, []string{"r1", "r2"}) {
 		rule := restriction.Rule{Name: name, All: true, Only: []role.Name{pick(t, sharedRoles[:3])}, Except: some(t, sharedRoles[3:]), When: some(t, policytest.Facts[:1])}
