@@ -27,6 +27,9 @@ type twins struct {
 
 func drawTwins(t *rapid.T) twins {
 	w, _ := twins{DefaultPolicy(), newModel()}.with(t, policytest.Start(t)...)
+	if policytest.Rarely(t) {
+		w, _ = w.with(t, policytest.Bulk(t))
+	}
 	return w.evolve(t, policytest.Pick(t, 5, 30, 30))
 }
 

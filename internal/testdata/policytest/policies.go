@@ -7,6 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
@@ -71,6 +72,18 @@ func idleNames(t *rapid.T) (changes []chatperm.Change) {
 		})
 	}
 	return changes
+}
+
+// Bulk draws hundreds of idle modifiers for a busy scope. Past some size the tables stop summing up a scope or a team.
+func Bulk(t *rapid.T) chatperm.Change {
+	var ids []permission.ID
+	for _, d := range permission.Builtin().Actions() {
+		if d.Level == permission.ChannelLevel {
+			ids = append(ids, d.Name.ID(permission.Plain), d.Name.ID(permission.Owner))
+		}
+	}
+	c := scope.Channel("messaging", "a")
+	return chatperm.RevokeEach(Pick(t, c, c.In(Teams[0]), c.Base().In(Teams[0])), grant.Grants{role.GlobalReadOnly: ids, role.GlobalModerator: ids, role.GlobalAdmin: ids})
 }
 
 // Evolve returns p after those of up to most random batches that it accepts.
