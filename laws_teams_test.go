@@ -10,6 +10,8 @@ import (
 
 	. "github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/internal/testdata/policytest"
+	"github.com/chatperm/chatperm/permission"
+	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
 )
 
@@ -64,6 +66,26 @@ func TestATeamChangesNothingOutsideIt(t *testing.T) {
 		}
 	})
 	wantOften(t, map[string]int{"changed inside": changedInside}, 1, 30)
+}
+
+// Few random modifiers turn a decision. These are all for ordinary members, in a team that may be large.
+func TestATeamsEveryStepAgreesWithTheModel(t *testing.T) {
+	seen := map[Reason]int{}
+	rapid.Check(t, func(t *rapid.T) {
+		w, team := twins{DefaultPolicy(), newModel()}, policytest.Teams[0]
+		if policytest.Pick(t, true, false) {
+			w, _ = w.with(t, policytest.Bulk(t))
+		}
+		for range 6 {
+			c := Channel{Type: "messaging", ID: policytest.Pick(t, "a", "b"), Team: team}
+			s, action := policytest.Pick(t, c.Scope(), c.Scope().Base()).In(team), policytest.Pick(t, permission.AddLinks, permission.TruncateChannel)
+			w, _ = w.with(t, policytest.Pick(t, Grant, Revoke, Inherit)(s, policytest.Pick(t, role.User, role.ChannelMember), action.ID(permission.Plain)))
+			for _, c.ID = range []string{"a", "b"} {
+				seen[w.agree(t, Request{c.Member(User{ID: "u", Teams: []string{team}}, ""), action, c})]++
+			}
+		}
+	})
+	wantOften(t, seen, 3, 30)
 }
 
 // readsBack holds the calls that read a scope and its team to the model.
