@@ -40,11 +40,14 @@ func timeStore(connect func() chatperm.Store, batches iter.Seq[[]chatperm.Change
 	for batch := range batches {
 		apply(az, batch...)
 	}
-	startUp := medians(3, once(func() { open(connect()).Close() }))[0]
+	start := once(func() { open(connect()).Close() })
+	startUp := start()
+	if startUp < float64(3*time.Second) { // a longer one is steady enough
+		startUp = medians(3, start)[0]
+	}
 	update := medians(updates, func() float64 {
-		change, start := next(), time.Now()
-		apply(az, change)
-		return float64(time.Since(start))
+		change := next()
+		return float64(repeat(1, func() { apply(az, change) }))
 	})[0]
 	return []string{duration(startUp), duration(update)}
 }

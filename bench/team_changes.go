@@ -112,6 +112,7 @@ func benchTeamChanges() {
 
 func benchTeamMemory() {
 	header("Teams", "Live heap for each team")
+	teamWorkload{usualTeam, 1}.policy() // so that no row pays for what is set up once
 	for _, w := range teamWorkloads() {
 		before := liveHeap()
 		policy := w.policy()

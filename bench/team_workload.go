@@ -111,11 +111,13 @@ func (t *team) changes() (changes []chatperm.Change) {
 	return changes
 }
 
-// batches yields the changes that make the teams, for 5,000 teams at a time.
+// batches yields the changes that make the teams, many teams at a time. PostgreSQL
+// takes a full batch for an import, and does not spend time on its old values.
 func (w teamWorkload) batches(yield func([]chatperm.Change) bool) {
-	for first := 0; first < w.size; first += 5000 {
+	const teams = 12_500
+	for first := 0; first < w.size; first += teams {
 		var changes []chatperm.Change
-		for n := first; n < min(first+5000, w.size); n++ {
+		for n := first; n < min(first+teams, w.size); n++ {
 			t := w.team(n)
 			changes = append(changes, t.changes()...)
 		}
