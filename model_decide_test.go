@@ -195,7 +195,7 @@ func (m *model) assign(s Subject, t Target, r role.Name) string {
 		return ""
 	case !allows(reason):
 		return string(reason)
-	case !m.roles[r] && !(f.isTargetInATeam() && m.knows(f.team, r)):
+	case !m.roles[r] && (!f.isTargetInATeam() || !m.knows(f.team, r)):
 		return string(CodeUnknownRole)
 	case wrongLevel:
 		return string(CodeWrongLevel)

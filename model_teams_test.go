@@ -127,7 +127,7 @@ func (m *model) layers(at place, r role.Name, id permission.ID) (layers []layer)
 // revokes left out, it is whether any layer does.
 func (m *model) holds(at place, r role.Name, id permission.ID, revokes bool) (held bool) {
 	for _, l := range m.layers(at, r, id) {
-		held = (held || l.adds) && !(revokes && l.revokes)
+		held = (held || l.adds) && (!revokes || !l.revokes)
 	}
 	return held
 }

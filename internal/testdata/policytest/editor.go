@@ -49,7 +49,7 @@ func Editor(t *rapid.T) Editing {
 
 func (e Editing) subject(t *rapid.T, c chatperm.Channel) chatperm.Subject {
 	m, high, inTeam := c.Member(chatperm.User{ID: "u", Banned: veryRarely(t)}, ""), e.own[0], e.own[1:2]
-	if e.team != "" && !(oneIn(t, 2) && Rarely(t)) {
+	if e.team != "" && (!oneIn(t, 2) || !Rarely(t)) {
 		m.User.Teams = append(someOf(t, 1, Teams), e.team)
 	}
 	switch {

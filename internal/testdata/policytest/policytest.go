@@ -74,7 +74,7 @@ func oneIn(t *rapid.T, n int) bool { return below(t, n) == n-1 }
 func Rarely(t *rapid.T) bool { return oneIn(t, 8) }
 
 // veryRarely is true about one time in sixty-four.
-func veryRarely(t *rapid.T) bool { return Rarely(t) && Rarely(t) }
+func veryRarely(t *rapid.T) bool { return Rarely(t) && oneIn(t, 8) }
 
 func some[T any](t *rapid.T, most int, draw func() T) []T {
 	out := make([]T, below(t, most+1))
