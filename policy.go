@@ -41,6 +41,11 @@ type root struct{}
 
 func (root) PolicyOf(t table.Tables) any { return newPolicy(t, 0, nil) }
 
+func (root) Edits(p, q any) any {
+	_, edits := p.(*Policy).editsTo(q.(*Policy))
+	return edits
+}
+
 func (root) Resolve(t *table.Tables, subject, resource any) table.Standing {
 	s, _ := subject.(Subject)
 	r, _ := resource.(Resource)

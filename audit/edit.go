@@ -2,6 +2,8 @@ package audit
 
 import (
 	"fmt"
+	"iter"
+	"slices"
 	"strconv"
 
 	"github.com/chatperm/chatperm"
@@ -34,9 +36,11 @@ func (e Edit) String() string {
 
 // Edits puts into words the edits that [chatperm.Policy.EditsTo] or a history lists.
 // The same edit in several scopes or teams is described once.
-func Edits(list []chatperm.Edit) []Edit {
+func Edits(list []chatperm.Edit) []Edit { return describeEdits(slices.Values(list)) }
+
+func describeEdits(list iter.Seq[chatperm.Edit]) []Edit {
 	var tally tally[Edit]
-	for _, e := range list {
+	for e := range list {
 		what, where := describeSubject(e)
 		tally.add(Edit{What: what, Old: describeValue(e.Old), New: describeValue(e.New)}, where)
 	}

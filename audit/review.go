@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/role"
 )
 
@@ -40,7 +41,7 @@ func (e Effect) String() string { return e.Text }
 
 // NewReview reviews the change from one policy to another. It costs what [Diff] does.
 func NewReview(before, after *chatperm.Policy) Review {
-	r := Review{Edits: Edits(before.EditsTo(after)), Notes: []string{}, Effects: []Effect{}}
+	r := Review{Edits: describeEdits(table.Edits[chatperm.Edit](before.WithRevision(0), after.WithRevision(0))), Notes: []string{}, Effects: []Effect{}}
 	sums, teamRoles := map[effectKey]*effectSum{}, teamRoleLimit{named: map[role.Name]bool{}}
 	for l := range newDiffer(before, after).lines {
 		r.Differences++

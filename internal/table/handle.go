@@ -1,6 +1,9 @@
 package table
 
-import "sync/atomic"
+import (
+	"iter"
+	"sync/atomic"
+)
 
 // A Handle lets this module's other packages reach into a policy, which exports
 // none of this. The policy embeds a Handle, and so has its unexported method.
@@ -14,6 +17,7 @@ type Handle struct {
 type Root interface {
 	Resolve(t *Tables, subject, resource any) Standing
 	PolicyOf(t Tables) any
+	Edits(p, q any) any
 }
 
 // HandleOf returns the handle of t.
@@ -62,4 +66,12 @@ func Without[P Policy](p P, dropped Restrictions) P {
 	b.SetRules(kept)
 	b.Flush()
 	return p.handle().root.PolicyOf(b.Tables).(P)
+}
+
+// Edits is chatperm.Policy.EditsTo for a result that may be too large to hold. E is chatperm.Edit.
+func Edits[E any](p, q Policy) iter.Seq[E] {
+	if root := p.handle().root; root != nil {
+		return root.Edits(p, q).(iter.Seq[E])
+	}
+	return func(func(E) bool) {}
 }
