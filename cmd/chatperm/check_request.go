@@ -1,10 +1,12 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -27,6 +29,9 @@ func (e *env) checkLogged(p *chatperm.Policy, line string, flags *flag.FlagSet, 
 		line = strings.TrimPrefix(string(data), "\ufeff")
 	}
 	ev, err := logline.Parse([]byte(line))
+	if err != nil && !json.Valid([]byte(line)) && looksLikeALog(line) {
+		return false, errors.New("-request takes one line of a log, or - to read that line from standard input: for a whole log, use replay")
+	}
 	isLogged := !errors.Is(err, logline.ErrNoEvent)
 	if !isLogged {
 		if notRequest := ev.Request.UnmarshalJSON([]byte(line)); notRequest != nil {
@@ -47,6 +52,12 @@ func (e *env) checkLogged(p *chatperm.Policy, line string, flags *flag.FlagSet, 
 		d.Hints = append(d.Hints, disagreement(ev))
 	}
 	return d.Allowed, e.printDecision(d)
+}
+
+// looksLikeALog reports whether text is several lines of JSON, or the name of a file.
+func looksLikeALog(text string) bool {
+	_, notFile := os.Stat(text)
+	return notFile == nil || strings.Contains(text, "}\n{")
 }
 
 // disagreement says what the log has in place of the answer that check gives.

@@ -48,7 +48,7 @@ func (e *env) wantedBy(document *policyfile.Draft, running *chatperm.Policy, pru
 	}
 	wanted, spared, err := spare(document, running)
 	if spared != "" {
-		e.printf("keeping the rules of %s that the document does not name; -prune removes them\n", spared)
+		e.printf("keeping the rules of %s that the document does not name; name one with {} to clear it, or give -prune to clear them all\n", spared)
 	}
 	return wanted, err
 }

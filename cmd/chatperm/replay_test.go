@@ -110,7 +110,7 @@ func TestCheckRequest(t *testing.T) {
 		{logged("a", "Wave", "granted"), "", exitUnusable, "Wave"},
 		{`{"user": {"id": "u"}, "action": "ReadChannel", "channel": {"cid": "team:a"}}`, "", exitNo, "not a member"},
 		{`{"a": ` + line + `, "b": ` + line + `}`, "", exitUnusable, "more than one decision"},
-		{line + line, "", exitUnusable, "not one JSON object"},
+		{line + line, "", exitUnusable, "takes one line of a log"},
 		{`{"msg": "hello"}`, "", exitUnusable, "has no decision"},
 		{"", "", exitUnusable, "has no decision"},
 		{line, "-role admin", exitUnusable, "gives the whole request"},
