@@ -1,7 +1,6 @@
 package admin_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"log"
@@ -48,9 +47,7 @@ func userOf(r *http.Request) (chatperm.User, error) {
 }
 
 func ExampleNewForTeam() {
-	az, mux, ctx := chatperm.New(chatperm.DefaultPolicy()), http.NewServeMux(), context.Background()
-
-	err := az.Apply(ctx,
+	policy, err := chatperm.DefaultPolicy().With(
 		chatperm.DefineAction(permission.Definition{
 			Name: "EditPermissions", Level: permission.AppLevel, OwnerOf: ownership.AppResource, Writes: true,
 		}),
@@ -59,6 +56,7 @@ func ExampleNewForTeam() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	az, mux := chatperm.New(policy), http.NewServeMux()
 
 	handler, err := admin.NewForTeam(az, func(r *http.Request) (chatperm.Editor, error) {
 		user, err := userOf(r)

@@ -5,12 +5,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/builtin"
 	"github.com/chatperm/chatperm/policyfile"
 )
 
@@ -102,5 +104,15 @@ func TestLinksLeadSomewhere(t *testing.T) {
 				t.Errorf("%s: %s has no heading for #%s", path, target, m[2])
 			}
 		}
+	}
+}
+
+func TestTheTimeoutsDocumentIsTheReadyMadeRule(t *testing.T) {
+	p, err := policyfile.Read("", strings.NewReader(blocks(files(t, ".md")["../docs/recipes.md"], "jsonc")[0]))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if rules := p.Restrictions(); len(rules) != 1 || !reflect.DeepEqual(rules[0], builtin.Timeout()) {
+		t.Errorf("got %v", rules)
 	}
 }

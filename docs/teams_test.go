@@ -37,10 +37,8 @@ func Example_teamRules() {
 }
 
 func Example_teamEditor() {
-	ctx, az := context.Background(), chatperm.New(chatperm.DefaultPolicy())
-
-	// The operator decides who may edit at all.
-	err := az.Apply(ctx,
+	// Your own policy says who may edit at all. With a store, this is the policy that you Sync.
+	policy, err := chatperm.DefaultPolicy().With(
 		chatperm.DefineAction(permission.Definition{
 			Name: "EditPermissions", Level: permission.AppLevel, OwnerOf: ownership.AppResource, Writes: true,
 		}),
@@ -49,6 +47,7 @@ func Example_teamEditor() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	ctx, az := context.Background(), chatperm.New(policy)
 
 	// An admin of red edits red.
 	user := chatperm.WithTeamRoles(chatperm.User{ID: "m", Teams: []string{"red"}}, "red", role.Admin)

@@ -19,7 +19,7 @@ import (
 func newPolicy() (*chatperm.Policy, error) {
 	messaging, archivist := scope.ChannelType("messaging"), role.OfTeam("archivist")
 	return chatperm.DefaultPolicy().With(
-		// Only members and staff can use a channel.
+		// Only members, and the app's moderators and admins, can use a channel.
 		chatperm.SetGrants(messaging, builtin.MembersOnly()),
 
 		// The team red has a role of its own, which can read all of red's channels.
