@@ -43,11 +43,19 @@ func (s storage) historyIsFilteredAndPaged() {
 	for i := range 12 {
 		ctx := store.WithActor(s.ctx, []string{"m", "q'; --", "M"}[i%3])
 		batch := []chatperm.Change{revokeIn(i % 4), chatperm.CreateRole(role.Name(fmt.Sprint("r", i)))}
-		if i%5 == 0 {
-			ctx, batch[0] = attribution.WithEditor(ctx, ""), chatperm.ResetGrants(scope.ChannelType("team"))
-		}
 		old := az.Policy()
-		s.check(az.Apply(ctx, batch...))
+		switch i % 5 {
+		case 0:
+			batch = batch[:1]
+			editor := chatperm.Editor{Subject: chatperm.Server{}, Channel: chatperm.Channel{Type: "team", ID: batch[0].Scope.ID()}}
+			s.check(az.ApplyAs(ctx, editor, batch...))
+			ctx = attribution.WithEditor(ctx, "")
+		case 2:
+			batch[0] = chatperm.ResetGrants(scope.ChannelType("team"))
+			fallthrough
+		default:
+			s.check(az.Apply(ctx, batch...))
+		}
 		all = slices.Insert(all, 0, chatperm.NewHistoryEntry(ctx, old, az.Policy(), batch))
 	}
 	if az.Apply(s.ctx, revokeIn(0), chatperm.DeleteRole(role.User)) == nil {
