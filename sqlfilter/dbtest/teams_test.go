@@ -44,7 +44,7 @@ func layeredPolicy(t *rapid.T, action, consulted permission.Action) *chatperm.Po
 			changes = append(changes, chatperm.SetTeamRole(team, name, 10))
 		}
 	}
-	for range policytest.Pick(t, 5, 20, 60) {
+	for range policytest.Pick(t, 0, 5, 20, 60) {
 		s, name, form := scope.ChannelType(pick(t, types)), pick(t, sharedRoles), policytest.Pick(t, permission.Plain, permission.Plain, permission.Owner)
 		if policytest.Pick(t, true, true, true, false) {
 			s = scope.Channel(s.Type(), pick(t, ids))
@@ -94,6 +94,12 @@ func userWithRoles(t *rapid.T) chatperm.Subject {
 		u.TeamRoles = map[string]role.Name{pick(t, teams): policytest.Pick(t, role.Guest, "agent", ownRoles[0])}
 	}
 	var s chatperm.Subject = u
+	if policytest.Pick(t, false, false, true) { // teams that only the user's roles tell apart
+		for _, team := range teams {
+			s = chatperm.WithTeamRoles(s, team, policytest.Pick(t, role.Admin, role.Guest, "agent"))
+		}
+		return s
+	}
 	for range policytest.Pick(t, 0, 2, 5) {
 		if s = chatperm.WithTeamRoles(s, pick(t, teams), pick(t, ownRoles), policytest.Pick(t, "nobody", "nobody", pick(t, sharedRoles))); policytest.Rarely(t) {
 			s = chatperm.WithRoles(s, pick(t, sharedRoles), pick(t, ownRoles))
@@ -121,7 +127,9 @@ func TestTheDatabaseAgreesInTeams(t *testing.T) {
 		rapid.Check(t, func(t *rapid.T) {
 			actions := policytest.Pick(t, [2]permission.Action{"ReadChannel", "ReadDisabledChannel"}, [2]permission.Action{"CreateMessage", "UseFrozenChannel"})
 			p := layeredPolicy(t, actions[0], actions[1])
-			allowed, asked = allowed+db.expect(t, rows, p, userWithRoles(t), actions[0]), asked+len(rows)
+			for range 2 {
+				allowed, asked = allowed+db.expect(t, rows, p, userWithRoles(t), actions[0]), asked+len(rows)
+			}
 		})
 		if allowed < asked/10 {
 			t.Errorf("only %d of %d rows were allowed", allowed, asked)
