@@ -137,8 +137,15 @@ func (w teamWorkload) policy() *chatperm.Policy {
 
 // requests are like those without teams. Each is in a random team, and half are on one of its modified channels.
 func (w teamWorkload) requests() []teamRequest {
-	r, requests := rand.New(rand.NewPCG(13, 14)), make([]teamRequest, numRequests)
+	// The first pass only draws the teams. Otherwise their strings would lie between those
+	// of the requests, which would then miss the cache as a plain request's do not.
 	drawn := map[int]team{}
+	w.drawRequests(drawn)
+	return w.drawRequests(drawn)
+}
+
+func (w teamWorkload) drawRequests(drawn map[int]team) []teamRequest {
+	r, requests := rand.New(rand.NewPCG(13, 14)), make([]teamRequest, numRequests)
 	anyTeam := func() team {
 		n := r.IntN(w.size)
 		if _, ok := drawn[n]; !ok {
