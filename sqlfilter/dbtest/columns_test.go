@@ -68,7 +68,7 @@ func (c columnType) value(name string) string {
 	return fmt.Sprintf(cmp.Or(c.stored, "%s"), "'"+name+"'")
 }
 
-func (c columnType) of(column string) string { return fmt.Sprintf(cmp.Or(c.read, "%s"), column) }
+func (c columnType) expression() string { return fmt.Sprintf(cmp.Or(c.read, "%s"), "name") }
 
 // retype makes the table afresh, with a column "name" of that type.
 func (db database) retype(t *testing.T, declared string) {
@@ -79,7 +79,7 @@ func TestATeamOfAnyType(t *testing.T) {
 	onEach(t, func(t *testing.T, db database) {
 		for _, c := range columnTypes[db.Dialect] {
 			db.retype(t, c.declared)
-			db.Team = c.of("name")
+			db.Team = c.expression()
 			var rows []row
 			for n, team := range []string{c.names[0], c.names[1], ""} {
 				rows = append(rows, row{Channel: chatperm.Channel{Type: "messaging", ID: "private", Team: team}})
@@ -107,7 +107,7 @@ func TestAnIDOfAnyType(t *testing.T) {
 				continue // a padded ID can have no modifiers
 			}
 			db.retype(t, c.declared)
-			db.ID = c.of("name")
+			db.ID = c.expression()
 			db.exec(t, fmt.Sprintf("INSERT INTO c (n, type, name) VALUES (0, 'livestream', %s), (1, 'livestream', %s)", c.value(c.names[0]), c.value(c.names[1])))
 			rows := []row{{Channel: show(c.names[0])}, {Channel: show(c.names[1])}}
 			if got := db.expect(t, rows, with(t, hide(c.names[0])), chatperm.User{ID: "u"}, permission.ReadChannel); got != 1 {
@@ -183,11 +183,11 @@ func TestAnIndexOnTheTeamIsUsed(t *testing.T) {
 					filler = "gen_random_uuid()"
 				}
 				if c.declared != "text" && c.declared != "varchar(80)" {
-					index = "(CAST(" + c.of("name") + ` AS text) COLLATE "default")`
+					index = "(CAST(" + c.expression() + ` AS text) COLLATE "default")`
 				}
 			}
 			db.retype(t, c.declared)
-			db.Team = c.of("name")
+			db.Team = c.expression()
 			db.exec(t, "WITH RECURSIVE s(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM s WHERE n < 2000) INSERT INTO c (type, id, name) SELECT 'team', n, "+filler+" FROM s; "+
 				"CREATE INDEX by_team ON c ("+index+"); ANALYZE c")
 			for _, u := range []chatperm.User{
