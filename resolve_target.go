@@ -84,7 +84,8 @@ func (t target) seenAt(who *flatSubject, layers *table.Layers, on *flatResource)
 // deleted can still be banned.
 func (t target) checking(tables *table.Tables, name role.Name, level role.Level) target {
 	switch {
-	case name == "" || t.oddRole != "":
+	case name == "":
+	case t.oddRole != "" && name >= t.oddRole: // the first by name is reported, however the wrappers nest
 	case level == role.UserLevel && tables.UserRole(name) != 0:
 	case level == role.ChannelLevel && tables.ChannelRole(name) != 0:
 	case !name.IsOfTeam() && tables.HasRoleLike(name):
