@@ -56,7 +56,7 @@ func (l *linter) lintScope(s scope.Scope) []Finding {
 
 func (at *place) lintChannelRoleInApp(name role.Name, ids []permission.ID) {
 	if len(ids) > 0 {
-		at.report(RuleChannelRoleInApp, name, fmt.Sprintf("%s is a channel role, and never counts outside a channel", name),
+		at.report(RuleChannelRoleInApp, name, fmt.Sprintf("%s is a channel role, and never counts outside a channel, so it gets nothing from %s", name, text.List(ids)),
 			"clear its list, and grant those to a user role if they are needed", at.takingBack(name, ids))
 	}
 }

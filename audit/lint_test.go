@@ -125,7 +125,7 @@ func TestEachMistake(t *testing.T) {
 			"team:b: guest can post where it cannot read [post-only]", "take away create-reply; or, to allow more, give it read-channel",
 		},
 		`"grants": {".app": {"channel_member": ["search-user"]}}`: {
-			".app: channel_member is a channel role, and never counts outside a channel [channel-role-in-app]", "clear its list, and grant those to a user role if they are needed",
+			".app: channel_member is a channel role, and never counts outside a channel, so it gets nothing from search-user [channel-role-in-app]", "clear its list, and grant those to a user role if they are needed",
 		},
 		`"grants": {"messaging": {"guest": ["read-channel"]}}`: {
 			"messaging: anyone with the role guest can read every channel of this type without being a member [open-to-non-members]",
