@@ -85,6 +85,9 @@ func setupCheck(flags *flag.FlagSet, e *env) func([]string) (bool, error) {
 			return false, err
 		}
 		e.warnIfPlain(p, where.Team())
+		if c := f.channel; where.IsApp() && (c.Frozen || c.Disabled || c.Distinct || c.CreatedBy != "") {
+			fmt.Fprintln(e.stderr, "warning: -frozen, -disabled, -distinct and -created-by describe a channel, and do not count in .app")
+		}
 		subject, subjectErr := f.subject(p, where)
 		resource, resourceErr := f.resource(p, action, where)
 		if err := cmp.Or(subjectErr, resourceErr); err != nil {

@@ -148,6 +148,9 @@ func TestJSON(t *testing.T) {
 			t.Errorf("chatperm %s -json has no %q:\n%s", line, key, stdout)
 		}
 	}
+	if _, _, stderr := runLine(t, "check -frozen BanUser .app"); !strings.Contains(stderr, "do not count in .app") {
+		t.Errorf("a flag was ignored without a word: %s", stderr)
+	}
 	if _, _, stderr := runLine(t, "import type.json"); !strings.Contains(stderr, `warning: type.json:1:38: dropped "create-feed"`) {
 		t.Errorf("got %s", stderr)
 	}
