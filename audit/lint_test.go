@@ -210,6 +210,10 @@ func TestRevokesAgreeWithAllowed(t *testing.T) {
 		for _, r := range base.Restrictions() {
 			base = with(t, base, chatperm.DeleteRestriction(r.Name))
 		}
+		// A revoke that overrides a team's grant is not idle, and the trials ask in no team with rules.
+		for team := range base.Teams() {
+			base = with(t, base, chatperm.DeleteTeam(team))
+		}
 		perm, known := permission.Builtin().Permission(policytest.ID(t, c))
 		if !known {
 			t.Skip()
