@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	. "github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/internal/testdata/policytest"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -109,8 +110,8 @@ func (w twins) readsBack(t rapid.TB, s scope.Scope) {
 	if got, want := w.p.TeamScopes(s.Team()), w.m.scopesOf(s.Team()); !slices.Equal(got, want) {
 		t.Fatalf("TeamScopes(%q) = %v, want %v", s.Team(), got, want)
 	}
-	if got, want := slices.Collect(w.p.Teams()), w.m.teams(); !slices.Equal(got, want) || w.p.NumTeams() != len(want) {
-		t.Fatalf("Teams() = %q and NumTeams() = %d, want %q", got, w.p.NumTeams(), want)
+	if got, want := slices.Collect(w.p.Teams()), w.m.teams(); !slices.Equal(got, want) || table.Of(w.p).NumTeams() != len(want) {
+		t.Fatalf("Teams() = %q and NumTeams() = %d, want %q", got, table.Of(w.p).NumTeams(), want)
 	}
 }
 

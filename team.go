@@ -44,9 +44,6 @@ func (p *Policy) Teams() iter.Seq[string] {
 	}
 }
 
-// NumTeams counts the teams that have rules of their own, without visiting them.
-func (p *Policy) NumTeams() int { return p.orEmpty().tables.NumTeams() }
-
 // TeamRoles returns a team's own roles, each with its rank as it was set.
 func (p *Policy) TeamRoles(team string) map[role.Name]int {
 	return maps.Collect(p.orEmpty().tables.Team(team).Roles)

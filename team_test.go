@@ -9,6 +9,7 @@ import (
 
 	. "github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/builtin"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -63,8 +64,8 @@ func TestTeamsComeAndGo(t *testing.T) {
 	}
 	all := must(t, DefaultPolicy(), changes...)
 	half := must(t, all, deletions...)
-	if got := slices.Collect(all.Teams()); !slices.Equal(got, slices.Sorted(slices.Values(names))) || half.NumTeams() != len(names)-len(deletions) {
-		t.Fatalf("%d teams, and then %d", len(got), half.NumTeams())
+	if got := slices.Collect(all.Teams()); !slices.Equal(got, slices.Sorted(slices.Values(names))) || table.Of(half).NumTeams() != len(names)-len(deletions) {
+		t.Fatalf("%d teams, and then %d", len(got), table.Of(half).NumTeams())
 	}
 	for i, team := range names {
 		dj, c := WithTeamRoles(User{ID: "u", Teams: []string{team}}, team, "team/dj"), generalBut(func(c *Channel) { c.Team = team })

@@ -110,7 +110,7 @@ func (w *writer) document(p *chatperm.Policy, version int, team string) error {
 		}
 	}
 	flushActions()
-	if team != "" && p.NumTeams() == 0 {
+	if team != "" && table.Of(p).NumTeams() == 0 {
 		w.item(objectAt("teams"), quote(team)+": {}")
 	}
 	for _, t := range tests {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/chatperm/chatperm"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/scope"
 	"github.com/chatperm/chatperm/store"
 )
@@ -58,7 +59,7 @@ func TestHistoryAndUndo(t *testing.T) {
 	// While the person reads the review, the host revokes the same again. That changes nothing, but it is meant.
 	var stderr strings.Builder
 	status := run(t.Context(), []string{"undo", "2", url}, terminal{answer: "y\n", meanwhile: func() { apply(t, az, private) }}, io.Discard, &stderr)
-	if status != 1 || !strings.Contains(stderr.String(), "revision 5, made") || az.Policy().NumTeams() != 1 {
+	if status != 1 || !strings.Contains(stderr.String(), "revision 5, made") || table.Of(az.Policy()).NumTeams() != 1 {
 		t.Errorf("status %d: %s", status, &stderr)
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
@@ -221,7 +222,7 @@ func Variants(t *rapid.T, r restriction.Rule) (variants []restriction.Rule) {
 // Edit draws a small change to something that p has already. For a restriction
 // that is one field, in place or in a copy under another name.
 func Edit(t *rapid.T, p *chatperm.Policy) chatperm.Change {
-	if p.NumTeams() > 0 && oneIn(t, 2) {
+	if table.Of(p).NumTeams() > 0 && oneIn(t, 2) {
 		return editTeams(t, p)
 	}
 	if rules := p.Restrictions(); len(rules) > 0 && !oneIn(t, 3) {

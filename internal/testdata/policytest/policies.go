@@ -8,6 +8,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/ownership"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/restriction"
@@ -99,7 +100,7 @@ func Evolve(t *rapid.T, p *chatperm.Policy, most int) *chatperm.Policy {
 // BatchFor draws a [Batch], or now and then an [Edit] of p. A policy without
 // teams mostly stays without.
 func BatchFor(t *rapid.T, p *chatperm.Policy) []chatperm.Change {
-	switch hasTeams := p.NumTeams() > 0; {
+	switch hasTeams := table.Of(p).NumTeams() > 0; {
 	case oneIn(t, 5):
 		return []chatperm.Change{Edit(t, p)}
 	case hasTeams && oneIn(t, 6):
