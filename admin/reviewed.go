@@ -13,6 +13,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/audit"
+	"github.com/chatperm/chatperm/grant"
 	"github.com/chatperm/chatperm/internal/text"
 	"github.com/chatperm/chatperm/permission"
 	"github.com/chatperm/chatperm/role"
@@ -203,7 +204,7 @@ func itemsFor[T ~string](s *side, action permission.Action, lists map[role.Name]
 	var items []string
 	for name, list := range lists {
 		for _, item := range list {
-			if s.actionOf(permission.ID(strings.TrimPrefix(string(item), "!"))) == action {
+			if s.actionOf(grant.Modifier(item).ID()) == action {
 				items = append(items, string(item)+" "+string(name))
 			}
 		}

@@ -73,7 +73,7 @@ func (e *env) streamDiff(before, after *chatperm.Policy) (found diffResult, err 
 	gains := false
 	n, err := streamJSON(e.stdout, "differences", func(yield func(audit.Difference) bool) {
 		for d := range audit.DiffSeq(before, after) {
-			if gains = gains || d.Gains && !d.Note; !yield(d) {
+			if gains = gains || d.IsGain(); !yield(d) {
 				return
 			}
 		}
