@@ -10,6 +10,7 @@ import (
 
 	"github.com/chatperm/chatperm"
 	"github.com/chatperm/chatperm/grant"
+	"github.com/chatperm/chatperm/internal/table"
 	"github.com/chatperm/chatperm/policyfile"
 	"github.com/chatperm/chatperm/role"
 	"github.com/chatperm/chatperm/scope"
@@ -99,9 +100,9 @@ func unnamedChannels(document *policyfile.Draft, running *chatperm.Policy) (kept
 	}
 	// A team's role that the document lacks is deleted, and takes its modifiers along.
 	for _, c := range kept {
-		roles := document.Policy.TeamRoles(c.Scope.Team())
+		team := table.Of(document.Policy).Team(c.Scope.Team())
 		maps.DeleteFunc(c.Modifiers, func(name role.Name, _ []grant.Modifier) bool {
-			_, exists := roles[name]
+			_, exists := team.Rank(name)
 			return name.IsOfTeam() && !exists
 		})
 	}

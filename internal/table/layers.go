@@ -177,8 +177,10 @@ func (l Layers) Grants() grant.Grants {
 	for _, name := range slices.Concat(t.RoleNames(), l.Team.RoleNames()) {
 		g[name] = []permission.ID{}
 	}
+	found := l.lookUp()
 	for i := range l.Scope.Rows {
-		holders, ofTeam := l.AllHolders(Action(i) << 32)
+		holders, ofTeam := l.Scope.Rows[i].Holders, TeamHolders{}
+		found.apply(&holders, &ofTeam, Action(i)<<32)
 		for f, id := range t.actions.ids[i] {
 			for bit := range holders[f].bits {
 				g[t.roleNames[bit]] = append(g[t.roleNames[bit]], id)
