@@ -4,7 +4,7 @@ go 1.25.0
 
 require (
 	github.com/jackc/pgx/v5 v5.13.0
-	github.com/chatperm/chatperm v0.0.0-20261224183256-4e72f6292617
+	github.com/chatperm/chatperm v0.0.0-20261224185524-0681ebd03eab
 	pgregory.net/rapid v1.3.0
 )
 
